@@ -1,0 +1,46 @@
+"""What the filters return."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fusion_kalman.findings import Finding
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """One row for each input row."""
+
+    orientation: np.ndarray  # (N, 4) x, y, z, w; rotates sensor vectors into the world
+    covariance: np.ndarray  # (N, 3, 3) rad², about the world axes
+    gyro_bias: np.ndarray  # (N, 3) rad/s
+    alpha_g: np.ndarray  # (N) the accelerometer's weight (AN5023 eq 64)
+    alpha_m: np.ndarray  # (N) the magnetometer's weight (eq 65)
+    inclination: np.ndarray  # (N) rad, positive downward; NaN with no magnetometer
+    findings: list[Finding]  # every finding raised so far
+
+    def __len__(self) -> int:
+        return len(self.orientation)
+
+
+class Estimate(NamedTuple):
+    """The fields of `Estimates` for one sample."""
+
+    orientation: np.ndarray  # (4)
+    covariance: np.ndarray  # (3, 3)
+    gyro_bias: np.ndarray  # (3)
+    alpha_g: float
+    alpha_m: float
+    inclination: float
+    findings: list[Finding]  # those that are active now
+
+
+class LiveCalibration(NamedTuple):
+    """The state of the hard-iron calibration that runs inside the adaptive filter."""
+
+    hard_iron: tuple[float, float, float]  # the whole offset, as a value for `mag_hard_iron`
+    progress: float  # 0 to 1
+    trusted: bool  # the sensor has turned enough to confirm the offset
