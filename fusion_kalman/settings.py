@@ -12,6 +12,7 @@ from fusion_kalman.setting_spec import checked, setting, specs
 
 GRAVITY = 9.80665  # m/s²
 MAG_CALIBRATION_VERSION = 1
+MAG_WAIT = 1.0  # s for which the node and a replayed bag wait for the first magnetometer reading
 
 # Each unit's size in rad/s, m/s² and tesla. Counts have no known size.
 GYRO_UNITS = {'rad/s': 1.0, 'deg/s': math.pi / 180}
