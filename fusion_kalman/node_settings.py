@@ -1,0 +1,63 @@
+"""The node's own parameters, and how a ROS parameter mapping becomes settings. Needs no ROS."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from fusion_kalman.setting_spec import checked, setting, specs
+from fusion_kalman.settings import SETTINGS, Settings, check_calibration_version
+
+# Names that a parameter file may hold for others: ROS itself, and releases of imu_filter_madgwick.
+_FOREIGN_NAMES = ('use_sim_time', 'start_type_description_service', 'qos_overrides',
+                  'use_magnetic_field_msg', 'time_jump_threshold')
+
+
+@dataclass(frozen=True)
+class NodeSettings:
+    """What the node has beyond the filter's settings."""
+
+    publish_tf: bool = setting(True, 'Broadcast the orientation as a transform.')
+    fixed_frame: str = setting('odom', 'The parent frame of the transform.')
+    base_frame: str = setting(
+        '', "The robot's root frame, such as base_link. If set, the transform goes to it and not "
+        "to the IMU's frame, and the mounting comes from TF.")
+    reverse_tf: bool = setting(False, 'Broadcast the inverse, with fixed_frame as the child.')
+    remove_gravity_vector: bool = setting(
+        False, 'Subtract gravity from the published acceleration.')
+    publish_debug_topics: bool = setting(
+        False, 'Publish roll, pitch and yaw on imu/rpy/filtered and imu/rpy/raw.')
+    use_gps: bool = setting(
+        False, 'Take the place for the World Magnetic Model from gps/fix, for true north.')
+    mag_calibration_file: str = setting(
+        '', 'The file that the save_mag_calibration service writes. If it exists at the start, '
+        'its values replace the parameters of the same names.')
+    stateless: bool = setting(False, "imu_filter_madgwick's name for filter: ecompass.")
+    mag_bias_x: float = setting(
+        0.0, "imu_filter_madgwick's hard iron; it serves while mag_hard_iron is zero.", 'T')
+    mag_bias_y: float = setting(0.0, 'As mag_bias_x.', 'T')
+    mag_bias_z: float = setting(0.0, 'As mag_bias_x.', 'T')
+    gain: float = setting(0.1, "imu_filter_madgwick's; accepted and unused.")
+    zeta: float = setting(0.0, "imu_filter_madgwick's; accepted and unused.")
+
+
+NODE_SETTINGS = specs(NodeSettings)
+PARAMETERS = {**SETTINGS, **NODE_SETTINGS}
+
+
+def is_foreign(name: str) -> bool:
+    """Whether a parameter is somebody else's, and so no mistake."""
+    return name.partition('.')[0] in _FOREIGN_NAMES
+
+
+def split_parameters(values: Mapping[str, object]) -> tuple[Settings, NodeSettings]:
+    """Check flat ROS parameters, and share them out. A wrong name or value raises ValueError."""
+    if 'mag_calibration_version' in values:  # first: a newer file may hold unknown names
+        check_calibration_version(values['mag_calibration_version'])
+    ours = checked(PARAMETERS, {name: values[name] for name in values if not is_foreign(name)})
+    node = NodeSettings(**{name: ours.pop(name) for name in NODE_SETTINGS if name in ours})
+    if node.stateless:
+        ours['filter'] = 'ecompass'
+    if not any(ours.get('mag_hard_iron', ())):
+        ours['mag_hard_iron'] = (node.mag_bias_x, node.mag_bias_y, node.mag_bias_z)
+    return Settings().changed(ours), node
