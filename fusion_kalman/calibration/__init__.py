@@ -1,0 +1,1 @@
+"""Magnetometer calibration and the magnetic model."""
