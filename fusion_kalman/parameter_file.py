@@ -7,7 +7,6 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -24,26 +23,26 @@ _BOOLEANS = {**dict.fromkeys(('y', 'yes', 'true', 'on'), True),
              **dict.fromkeys(('n', 'no', 'false', 'off'), False)}
 
 
-@dataclass(frozen=True)
 class Section:
-    """The parameters of one node, with their places in the text."""
+    """The parameters of one node."""
 
-    node: str  # such as /robot/imu_fusion, or /** for every node
-    mapping: yaml.MappingNode
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        return {name: _value(name, value) for name, value in _flattened(self.mapping)}
+    def __init__(self, node: str, mapping: yaml.MappingNode) -> None:
+        self.node = node  # such as /robot/imu_fusion, or /** for every node
+        self.mapping = mapping  # knows each value's place in the text
+        self.parameters = dict(_flattened(mapping))
 
 
 def read_parameters(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The parameters that a file gives to this package's node. Nested names are joined by dots."""
     try:
         found = sections(read_text(path))
-        if found and not our_sections(found):
+        if not found:
+            raise ValueError('it holds no parameters')
+        ours = our_sections(found)
+        if not ours and len(found) > 1:
             names = ', '.join(section.node for section in found)
             raise ValueError(f'it has parameters for {names}, but none for imu_fusion or /**')
-        return merged(our_sections(found))
+        return merged(ours or found)
     except ValueError as error:
         raise ValueError(f'Cannot use the parameter file {path}: {error}') from None
 
@@ -64,7 +63,7 @@ def read_text(path: str | os.PathLike[str]) -> str:
 
 def sections(text: str) -> list[Section]:
     """Every node's section. A plain mapping of names to values counts as one for every node."""
-    found = []
+    found: list[Section] = []
     try:
         for root in yaml.compose_all(text, Loader=yaml.SafeLoader):
             if isinstance(root, yaml.ScalarNode) and not root.value:
@@ -75,9 +74,12 @@ def sections(text: str) -> list[Section]:
             found += [Section('/**', root)] if plain else _node_sections(root, '')
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise ValueError(f'line {line} is not valid YAML ({error.problem})') from None
-    except (yaml.YAMLError, RecursionError):
+        raise ValueError(f'line {line} is not valid YAML ({error.problem}); check its '
+                         'indent, and use spaces, not tabs') from None
+    except yaml.YAMLError:
         raise ValueError('it is not YAML text') from None
+    except RecursionError:
+        raise ValueError('it nests too deeply, or refers to itself') from None
     return found
 
 
@@ -86,9 +88,7 @@ def our_sections(found: list[Section]) -> list[Section]:
     shared = [section for section in found if section.node == '/**']
     named = [section for section in found if section.node != '/**']
     by_name = [section for section in named if _OUR_NAME.fullmatch(section.node.split('/')[-1])]
-    by_settings = [section for section in named
-                   if any(name in _OUR_SETTINGS for name, _ in _items(section.mapping))]
-    return shared + (by_name or by_settings or (named if len(found) == 1 else []))
+    return shared + (by_name or [section for section in named if _has_our_settings(section)])
 
 
 def merged(ours: list[Section]) -> dict[str, Any]:
@@ -103,6 +103,11 @@ def merged(ours: list[Section]) -> dict[str, Any]:
                          'with only one of them')
     in_order = sorted(by_node, key=lambda node: node in exact)
     return {name: value for node in in_order for name, value in by_node[node].items()}
+
+
+def _has_our_settings(section: Section) -> bool:
+    return any(name in _OUR_SETTINGS or value in ('enu', 'ned', 'nwu')
+               for name, value in section.parameters.items())
 
 
 def _node_sections(mapping: yaml.MappingNode, prefix: str) -> Iterator[Section]:
@@ -122,12 +127,12 @@ def _items(mapping: yaml.MappingNode) -> list[tuple[str, yaml.Node]]:
     return [(str(key.value), value) for key, value in mapping.value]
 
 
-def _flattened(mapping: yaml.MappingNode, prefix: str = '') -> Iterator[tuple[str, yaml.Node]]:
+def _flattened(mapping: yaml.MappingNode, prefix: str = '') -> Iterator[tuple[str, Any]]:
     for name, value in _items(mapping):
         if isinstance(value, yaml.MappingNode):
             yield from _flattened(value, f'{prefix}{name}.')
         else:
-            yield prefix + name, value
+            yield prefix + name, _value(name, value)
 
 
 def _value(name: str, node: yaml.Node) -> Any:

@@ -30,7 +30,7 @@ def test_a_version_1_file_loads():
 
 def test_a_newer_version_is_refused(path):
     path.write_text(VERSION_1.read_text().replace('version: 1', 'version: 2\n    mag_new: 1'))
-    with pytest.raises(ValueError, match='mag_calibration_version is 2.*upgrade'):
+    with pytest.raises(ValueError, match=r'mag_calibration_version is 2.*upgrade'):
         Settings().changed(read_parameters(path))
 
 
