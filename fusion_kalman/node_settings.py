@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
+from fusion_kalman.parameter_file import read_parameters
 from fusion_kalman.setting_spec import checked, setting, specs
 from fusion_kalman.settings import SETTINGS, Settings, check_calibration_version
 
 # Names that a parameter file may hold for others: ROS itself, and releases of imu_filter_madgwick.
 _FOREIGN_NAMES = ('use_sim_time', 'start_type_description_service', 'qos_overrides',
                   'use_magnetic_field_msg', 'time_jump_threshold')
+_CALIBRATION_NAMES = ('mag_calibration_version', 'mag_hard_iron', 'mag_soft_iron')
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class NodeSettings:
         False, 'Take the place for the World Magnetic Model from gps/fix, for true north.')
     mag_calibration_file: str = setting(
         '', 'The file that the save_mag_calibration service writes. If it exists at the start, '
-        'its values replace the parameters of the same names.')
+        'it replaces mag_hard_iron and mag_soft_iron.')
     stateless: bool = setting(False, "imu_filter_madgwick's name for filter: ecompass.")
     mag_bias_x: float = setting(
         0.0, "imu_filter_madgwick's hard iron; it serves while mag_hard_iron is zero.", 'T')
@@ -48,6 +51,15 @@ PARAMETERS = {**SETTINGS, **NODE_SETTINGS}
 def is_foreign(name: str) -> bool:
     """Whether a parameter is somebody else's, and so no mistake."""
     return name.partition('.')[0] in _FOREIGN_NAMES
+
+
+def with_saved_calibration(values: Mapping[str, object]) -> dict[str, object]:
+    """`values`, with the calibration in their mag_calibration_file, if that exists yet."""
+    path = values.get('mag_calibration_file')
+    if not (isinstance(path, str) and path and Path(path).expanduser().exists()):
+        return dict(values)
+    saved = read_parameters(path)
+    return {**values, **{name: saved[name] for name in _CALIBRATION_NAMES if name in saved}}
 
 
 def split_parameters(values: Mapping[str, object]) -> tuple[Settings, NodeSettings]:
