@@ -1,0 +1,30 @@
+"""The findings that only the node can make."""
+
+from fusion_kalman.findings import Fault
+
+NO_DATA = Fault(
+    'no_data', 'warning',
+    'No Imu messages are arriving on {topic}. Start the driver, or remap imu/data_raw to the '
+    'topic that it publishes.')
+BAD_MESSAGE = Fault(
+    'bad_message', 'warning',
+    'A message on {topic} was skipped because {cause}. Check the program that publishes it.')
+MOUNTING_UNKNOWN = Fault(
+    'mounting_unknown', 'warning',
+    'tf2_ros gives no static transform from base_frame {base} to {imu}, so the IMU is taken as '
+    'level and facing forward. Publish the mounting on /tf_static, or set imu_rpy.')
+MAG_FRAME_UNKNOWN = Fault(
+    'mag_frame_unknown', 'info',
+    'tf2_ros gives no static transform from {imu} to {mag}, so the magnetometer is taken to have '
+    "the IMU's axes. If it does not, publish the transform on /tf_static, or set mag_rpy.")
+TF_FRAMES_UNUSABLE = Fault(
+    'tf_frames_unusable', 'warning',
+    'No transform is broadcast from {parent!r} to {child!r}: it needs two different names. Set '
+    "the driver's frame_id, fixed_frame or base_frame, or set publish_tf to false.")
+TF_SECOND_PARENT = Fault(
+    'tf_second_parent', 'warning',
+    '{child} already hangs from {other}, so the transform from {parent} breaks the TF tree. Set '
+    "base_frame to the robot's root frame, or set publish_tf to false.")
+
+FAULTS = (NO_DATA, BAD_MESSAGE, MOUNTING_UNKNOWN, MAG_FRAME_UNKNOWN, TF_FRAMES_UNUSABLE,
+          TF_SECOND_PARENT)
