@@ -1,0 +1,17 @@
+"""Views of arrays, for code that runs without the GIL."""
+
+from typing import Annotated, Any
+
+import cython
+
+Column = Annotated[Any, 'const double[::1]']
+Rows = Annotated[Any, 'const double[:, ::1]']
+Buffer = Annotated[Any, 'double[::1]']
+Pointer = Annotated[Any, 'double*']
+
+
+@cython.cfunc
+def add_multiple(target: Pointer, source: Pointer, factor: float, count: int) -> None:
+    i: int
+    for i in range(count):
+        target[i] += factor * source[i]

@@ -1,0 +1,83 @@
+"""What every filter takes and gives. The world is east, north, up."""
+
+from __future__ import annotations
+
+from math import nan, pi
+from typing import Final, NamedTuple
+
+import cython
+
+from fusion_kalman.estimation.matrices import Matrix, isotropic
+from fusion_kalman.estimation.quaternions import Quaternion, no_rotation
+from fusion_kalman.estimation.vectors import Vector, zero_vector
+
+G: Final = 9.80665  # m/s²
+DEGREE: Final = pi / 180.0
+UNKNOWN_VARIANCE: Final = pi * pi / 3.0  # rad², of an angle that could be anything
+
+
+class Sample(NamedTuple):
+    """Clean readings in the sensor's frame."""
+
+    dt: float  # s since the previous sample
+    gyro: Vector  # rad/s, over that time
+    accel: Vector  # specific force, m/s²
+    has_accel: bool
+    clipped: bool  # the accelerometer is at the end of its range
+    mag: Vector  # T
+    has_mag: bool
+    mag_age: float  # s by which the field reading is older than this sample
+    speed: float  # forward, m/s, or NaN
+
+
+class FieldStatus(NamedTuple):
+    """What a filter has learned about the magnetometer."""
+
+    hard_iron: Vector  # T
+    progress: float  # of its calibration, 0 to 1
+    confirmed: bool  # turning has shown that the offset is right
+    uncalibrated: bool  # there is evidence that it is wrong
+    disturbed: bool
+
+
+@cython.cclass
+class Estimator:
+    """The base of the filters, with their outputs."""
+
+    started: bool  # the tilt has been set from a first reading
+    has_heading: bool  # the heading is magnetic
+    orientation: Quaternion
+    covariance: Matrix  # rad², about the world axes
+    gyro_bias: Vector
+    alpha_g: float
+    inclination: float
+    field_status: FieldStatus
+
+    @cython.cfunc
+    def reset(self) -> None:
+        """Forget everything but the settings."""
+        self.started = False
+        self.has_heading = False
+        self.orientation = no_rotation()
+        self.covariance = isotropic(UNKNOWN_VARIANCE)
+        self.gyro_bias = zero_vector()
+        self.alpha_g = 1.0
+        self.inclination = nan
+        self.field_status = FieldStatus(zero_vector(), 0.0, False, False, False)
+
+    @cython.cfunc
+    def step(self, sample: Sample) -> bool:
+        """Take one sample, and tell whether the covariance changed."""
+        return False
+
+    @cython.cfunc
+    def bridge(self, turn: Vector, doubt: float) -> None:
+        """Cross a hole in the gyro's record, with a guess of the turn and its error in rad."""
+
+    @cython.cfunc
+    def forget_field(self) -> None:
+        """The magnetometer's readings have changed their meaning."""
+
+    @cython.cfunc
+    def expect_field(self, strength: float, inclination: float) -> None:
+        """The Earth's field at this place, in T and rad; NaN where it is not known."""

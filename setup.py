@@ -1,0 +1,62 @@
+"""The ament_python package, which pip can also install."""
+
+import os
+import sys
+from glob import glob
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+
+# colcon runs this file through a link, and pip without its folder on the path.
+ROOT = Path(__file__).resolve().parent
+sys.path.insert(0, str(ROOT))
+from kernel_build import write_kernel  # noqa: E402
+
+NAME = 'fusion_kalman'
+EXTRAS = {
+    'bags': ['rosbags>=0.10'],
+    'report': ['matplotlib>=3.5'],
+    'wmm': ['pygeomag>=1.1'],
+}
+
+
+def kernel() -> list[Extension]:
+    source = Path('build', 'kernel', '_kernel.pyx')
+    write_kernel(ROOT, source)
+    # Nothing here ties the build to one processor or drops NaN handling. Without contraction
+    # into fused multiply-adds, ARM and x86 round alike.
+    flags = [] if os.name == 'nt' else ['-O3', '-g0', '-fno-math-errno', '-ffp-contract=off']
+    extension = Extension(f'{NAME}._kernel', [str(source)], extra_compile_args=flags)
+    return cythonize([extension], quiet=True)  # colcon parses what this script prints
+
+
+setup(
+    name=NAME,
+    version='0.1.0',
+    description='Orientation from a gyroscope, an accelerometer and an optional magnetometer',
+    maintainer='fusion_kalman maintainers',
+    maintainer_email='maintainers@example.com',
+    license='Apache-2.0',
+    python_requires='>=3.10',
+    packages=find_packages(include=[NAME, f'{NAME}.*']),
+    package_data={'': ['py.typed', '*.pyi']},
+    ext_modules=kernel(),
+    data_files=[
+        ('share/ament_index/resource_index/packages', [f'resource/{NAME}']),
+        (f'share/{NAME}', glob('package.xml')),
+        (f'share/{NAME}/launch', glob('launch/*.launch.py')),
+        (f'share/{NAME}/config', glob('config/*')),
+    ],
+    install_requires=['numpy>=1.21', 'PyYAML>=5.4', 'tqdm>=4.57'],
+    extras_require={
+        **EXTRAS,
+        'all': [package for packages in EXTRAS.values() for package in packages],
+        'test': ['pytest'],
+    },
+    entry_points={'console_scripts': [
+        f'fusion-kalman = {NAME}.cli:main',
+        f'imu_fusion_node = {NAME}.ros.main:main',
+    ]},
+    zip_safe=False,
+)
