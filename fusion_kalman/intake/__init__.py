@@ -1,0 +1,1 @@
+"""From raw readings to clean samples, with findings about what was wrong."""

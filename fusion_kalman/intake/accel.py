@@ -1,0 +1,200 @@
+"""The accelerometer's intake: bad values, its unit and sign, clipping, and missing gravity."""
+
+from __future__ import annotations
+
+from math import fabs, sqrt
+from typing import Final
+
+import cython
+
+from fusion_kalman.estimation.estimator import G
+from fusion_kalman.estimation.quaternions import Quaternion, rotate
+from fusion_kalman.estimation.vectors import (
+    Vector,
+    dot,
+    length,
+    plus,
+    scaled,
+    squared,
+    toward,
+    zero_vector,
+)
+from fusion_kalman.intake import faults
+from fusion_kalman.intake.alarms import Alarm, Alarms
+from fusion_kalman.intake.frames import mounted_up
+from fusion_kalman.intake.range_limit import RangeLimit
+from fusion_kalman.settings import ACCEL_UNITS, Settings
+
+NARROWEST_ACCEL: Final = 1.4 * G
+ABSURD_FORCE: Final = 50.0 * G
+ABSURD_READING: Final = 1e6  # in any unit
+WEIGHTLESS: Final = 0.4 * G
+CALM: Final = 0.15  # the spread of the norm over its mean, in a second that shows gravity's size
+ESTABLISHED: Final = 3  # seconds that showed gravity; it then takes as many to overturn them
+UPSIDE_DOWN_COSINE: Final = -0.82  # within 35° of straight down
+
+
+@cython.cfunc
+def unit_scale(gravity: float, tolerance: float) -> float:
+    """The factor to m/s² for a sensor that reads gravity as `gravity`; 0 if no unit fits."""
+    if 1.0 / tolerance < gravity / G < tolerance:
+        return 1.0
+    if 1.0 / min(tolerance, 2.0) < gravity < tolerance:
+        return G
+    if 1.0 / 1.2 < gravity / 1000.0 < 1.2:
+        return G / 1000.0
+    return G / gravity if gravity > 100.0 else 0.0  # counts
+
+
+@cython.final
+@cython.cclass
+class AccelIntake:
+    stated_scale: float  # 0 for auto
+    sign: float
+    up: Vector  # in the sensor's frame, when the vehicle is level
+    scale: float  # to m/s²; 0 until the first reading
+    force: Vector  # the last good reading
+    usable: bool
+    clipped: bool
+    limit: RangeLimit
+    felt: bool  # a reading has been about as large as gravity
+    total: Vector  # of this window's readings, in their own unit
+    count: float
+    # The windows of the current second.
+    time: float
+    windows: float
+    norms: float
+    squares: float
+    steady_force: Vector  # low-passed in the world, where only gravity lasts
+    gravity_seconds: int
+    other_unit_seconds: int
+    weightless_seconds: int
+    inverted_time: float  # s since the start, or -1 once the sensor has been otherwise
+    invalid: Alarm
+    converted: Alarm
+    wrong_unit: Alarm
+    no_gravity: Alarm
+    clipping: Alarm
+    upside_down: Alarm
+
+    def __init__(self, alarms: Alarms) -> None:
+        self.limit = RangeLimit(NARROWEST_ACCEL)
+        self.invalid = alarms.add(faults.ACCEL_INVALID)
+        self.converted = alarms.add(faults.ACCEL_UNIT)
+        self.wrong_unit = alarms.add(faults.ACCEL_WRONG_UNIT)
+        self.no_gravity = alarms.add(faults.ACCEL_NO_GRAVITY)
+        self.clipping = alarms.add(faults.ACCEL_CLIPPED)
+        self.upside_down = alarms.add(faults.UPSIDE_DOWN)
+
+    def start(self, settings: Settings) -> None:
+        self.stated_scale = ACCEL_UNITS.get(settings.accel_unit, 0.0)
+        self.sign = -1.0 if settings.reads_gravity else 1.0
+        x, y, z = mounted_up(settings)
+        self.up = Vector(x, y, z)
+        self.take_unit(self.stated_scale)
+        self.force = self.total = zero_vector()
+        self.count = self.time = self.windows = self.norms = self.squares = 0.0
+        self.inverted_time = 0.0
+
+    @cython.cfunc
+    def take_unit(self, scale: float) -> None:
+        self.scale = scale
+        self.felt = False
+        self.steady_force = zero_vector()
+        self.gravity_seconds = self.other_unit_seconds = self.weightless_seconds = 0
+        self.limit.reset()
+
+    @cython.cfunc
+    def clean(self, reading: Vector) -> Vector:
+        """The specific force in m/s². Sets `usable` and `clipped`."""
+        size2 = squared(reading)
+        self.usable = self.clipped = False
+        if not size2 < ABSURD_READING * ABSURD_READING:
+            self.invalid.mark(0.0)
+            return self.force
+        if self.scale == 0.0 and size2 > 0.0:
+            self.scale = unit_scale(sqrt(size2), 3.2) or 1.0
+        force = scaled(reading, self.sign * self.scale)
+        absurd: bool = squared(force) > ABSURD_FORCE * ABSURD_FORCE
+        if absurd and self.felt:
+            self.invalid.mark(0.0)
+            return self.force
+        self.total = plus(self.total, reading)
+        self.count += 1.0
+        if absurd:  # or the unit is wrong, which the window's mean will show
+            return self.force
+        self.force = force
+        self.felt = self.felt or squared(force) > WEIGHTLESS * WEIGHTLESS
+        self.usable = self.felt and size2 > 0.0 and not self.no_gravity.active
+        self.clipped = self.limit.reached(force)
+        if self.clipped:
+            self.clipping.mark(self.limit.peak)
+        return force
+
+    @cython.cfunc
+    def mean(self) -> Vector:
+        """This window's mean reading as a specific force, in its own unit; zero for none."""
+        return scaled(self.total, self.sign / max(self.count, 1.0))
+
+    @cython.cfunc
+    def review(self, orientation: Quaternion, elapsed: float) -> bool:
+        """End a window. Tell whether what the filter has been given so far was wrong."""
+        if self.count == 0.0:
+            return False
+        mean = self.mean()
+        norm = length(mean)
+        self.total, self.count = zero_vector(), 0.0
+        if self.inverted_time >= 0.0 and self.usable:
+            inverted: bool = dot(mean, self.up) < UPSIDE_DOWN_COSINE * norm
+            self.inverted_time = self.inverted_time + elapsed if inverted else -1.0
+            self.upside_down.hold(self.inverted_time >= 0.9, 0.0)
+        self.time += elapsed
+        self.windows += 1.0
+        self.norms += norm
+        self.squares += norm * norm
+        world = scaled(rotate(orientation, mean), self.scale)
+        first: bool = squared(self.steady_force) == 0.0
+        self.steady_force = toward(self.steady_force, world,
+                                   1.0 if first else elapsed / (elapsed + 2.0))
+        return self.time >= 0.95 and self.review_second()
+
+    @cython.cfunc
+    def review_second(self) -> bool:
+        norm = self.norms / self.windows
+        calm: bool = self.squares / self.windows < (1.0 + CALM * CALM) * norm * norm
+        self.time = self.windows = self.norms = self.squares = 0.0
+        patience = ESTABLISHED if self.gravity_seconds >= ESTABLISHED else 0
+        force = norm * self.scale
+        lasting = length(self.steady_force)
+        if force > 0.7 * G and ((calm and force < 1.5 * G) or fabs(lasting - G) < 0.1 * G):
+            return self.feel_gravity()
+        other = unit_scale(norm, 1.2) if calm else unit_scale(norm, 3.2) if force > 6.0 * G else 0.0
+        if other > 0.0 and other != self.scale:
+            self.other_unit_seconds += 1
+            if self.other_unit_seconds <= patience:
+                return False
+            if self.stated_scale == 0.0:
+                self.take_unit(other)
+                self.no_gravity.clear()
+                return True
+            self.wrong_unit.hold(True, norm)
+        elif force < WEIGHTLESS or (lasting < WEIGHTLESS and not calm and not patience):
+            self.weightless_seconds += 1
+            if self.weightless_seconds > patience + 1 and not self.wrong_unit.active:
+                self.no_gravity.hold(True, 0.0)
+        return False
+
+    @cython.cfunc
+    def feel_gravity(self) -> bool:
+        """A second has shown gravity at the present scale."""
+        self.gravity_seconds = min(self.gravity_seconds + 1, ESTABLISHED)
+        self.other_unit_seconds = 0
+        self.wrong_unit.clear()
+        was_weightless: bool = self.weightless_seconds > 0
+        self.weightless_seconds = 0
+        if self.no_gravity.active and was_weightless:
+            return False  # one such second can be a steady push: wait for another
+        self.converted.hold(self.stated_scale == 0.0 and self.scale != 1.0, G / self.scale)
+        returned = self.no_gravity.active
+        self.no_gravity.clear()
+        return returned

@@ -1,0 +1,140 @@
+"""The record of when each fault was seen, kept without allocating."""
+
+from __future__ import annotations
+
+from math import inf, isfinite
+from typing import Final
+
+import cython
+
+from fusion_kalman.findings import Fault
+
+MOST_SPANS: Final = 32
+LINGER: Final = 3.0  # s for which an event stays active, so that 1 Hz diagnostics show it
+
+
+@cython.final
+@cython.cclass
+class Moment:
+    """The time that all alarms share."""
+
+    stamp: float  # the input's own time, for the user
+    elapsed: float  # s of data so far; it never jumps
+    revision: int  # counts the times that an alarm was raised or cleared
+
+
+@cython.final
+@cython.cclass
+class Alarm:
+    """One fault's history. `mark` notes an event; `hold` follows a lasting condition."""
+
+    fault: object
+    now: Moment
+    active: bool
+    count: int
+    value: float  # a figure for the message
+    expiry: float
+    starts = cython.declare(cython.double[MOST_SPANS])
+    ends = cython.declare(cython.double[MOST_SPANS])
+    spans: int
+
+    def __init__(self, fault: Fault, now: Moment) -> None:
+        self.fault = fault
+        self.now = now
+
+    @cython.cfunc
+    def mark(self, value: float) -> None:
+        self.expire()
+        self.extend(value)
+        self.count += 1
+        self.expiry = self.now.elapsed + LINGER
+
+    @cython.cfunc
+    def hold(self, holds: bool, value: float) -> None:
+        if holds:
+            self.count += not self.active
+            self.extend(value)
+            self.expiry = inf
+        else:
+            self.clear()
+
+    @cython.cfunc
+    def clear(self) -> None:
+        self.now.revision += self.active
+        self.active = False
+
+    @cython.cfunc
+    def expire(self) -> None:
+        if self.active and self.now.elapsed > self.expiry:
+            self.clear()
+
+    @cython.cfunc
+    def extend(self, value: float) -> None:
+        if not self.active:
+            if self.spans == MOST_SPANS:
+                self.merge_closest()
+            self.starts[self.spans] = self.now.stamp
+            self.spans += 1
+            self.active = True
+            self.now.revision += 1
+        self.ends[self.spans - 1] = self.now.stamp
+        self.value = value
+
+    @cython.cfunc
+    def merge_closest(self) -> None:
+        closest: int = 1
+        i: int
+        for i in range(2, self.spans):
+            if self.starts[i] - self.ends[i - 1] < self.starts[closest] - self.ends[closest - 1]:
+                closest = i
+        self.ends[closest - 1] = self.ends[closest]
+        self.spans -= 1
+        for i in range(closest, self.spans):
+            self.starts[i] = self.starts[i + 1]
+            self.ends[i] = self.ends[i + 1]
+
+    def record(self) -> tuple:
+        """The fault, its figure, its count, whether it is active, and its spans."""
+        spans = [(self.starts[i], self.ends[i]) for i in range(self.spans)]
+        return self.fault, self.value, self.count, self.active, spans
+
+
+@cython.final
+@cython.cclass
+class Alarms:
+    """All alarms of one filter. They outlive its restarts and changes of settings."""
+
+    now: Moment
+    members: list
+
+    def __init__(self) -> None:
+        self.now = Moment()
+        self.members = []
+
+    def add(self, fault: Fault) -> Alarm:
+        self.members.append(Alarm(fault, self.now))
+        return self.members[len(self.members) - 1]
+
+    @cython.cfunc
+    def advance(self, stamp: float, dt: float) -> None:
+        if isfinite(stamp):
+            self.now.stamp = stamp
+        self.now.elapsed += dt
+
+    def revision(self) -> int:
+        return self.now.revision
+
+    def clear(self) -> None:
+        alarm: Alarm
+        for alarm in self.members:
+            alarm.clear()
+
+    def records(self) -> list:
+        """The record of each alarm that has been raised."""
+        alarm: Alarm
+        raised = []
+        for alarm in self.members:
+            if alarm.count:
+                alarm.expire()
+                raised.append(alarm.record())
+        return raised

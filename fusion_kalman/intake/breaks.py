@@ -1,0 +1,69 @@
+"""What happened to the sensor while its stamps leapt, judged by the readings on both sides."""
+
+from __future__ import annotations
+
+from math import pi, sqrt
+from typing import Final, NamedTuple
+
+import cython
+
+from fusion_kalman.estimation.estimator import G
+from fusion_kalman.estimation.quaternions import conjugate, from_rotation_vector, rotate
+from fusion_kalman.estimation.vectors import (
+    Vector,
+    distance,
+    length,
+    scaled,
+    squared,
+    toward,
+    zero_vector,
+)
+
+LONGEST_BRIDGE: Final = 2.0  # s over which the rates at both ends still say something
+SAME_POSE: Final = 0.15  # rad by which readings of one pose may differ
+
+
+class Edge(NamedTuple):
+    """The readings on one side of a break."""
+
+    gyro: Vector
+    accel: Vector
+    mag: Vector  # zero where there is none
+
+
+class Crossing(NamedTuple):
+    ran_on: bool  # only the clock moved
+    turn: Vector  # rad, in the sensor's frame
+    doubt: float  # rad
+
+
+@cython.cfunc
+def turn_misfit(before: Edge, after: Edge, turn: Vector) -> float:
+    """The angle by which `turn` fails to explain the change in gravity and the field."""
+    back = conjugate(from_rotation_vector(turn))
+    angle = distance(rotate(back, before.accel), after.accel) / G
+    if squared(before.mag) > 0.0 and squared(after.mag) > 0.0:
+        return max(angle, distance(rotate(back, before.mag), after.mag) / length(before.mag))
+    return angle
+
+
+@cython.cfunc
+def gap_doubt(before: Vector, after: Vector, gap: float) -> float:
+    """The error in rad of a turn guessed from the rates at a gap's ends."""
+    rate = sqrt(0.5 * (squared(before) + squared(after)))
+    return min(gap * (0.25 * distance(before, after) + gap * (0.3 * rate + 0.02)), pi)
+
+
+@cython.cfunc
+def cross_break(before: Edge, after: Edge, leap: float, period: float) -> Crossing:
+    """Tell a clock that jumped from samples that were lost."""
+    rate = toward(before.gyro, after.gyro, 0.5)
+    unmoved = turn_misfit(before, after, scaled(rate, period))
+    if not 0.0 < leap <= LONGEST_BRIDGE:
+        same: bool = unmoved < SAME_POSE * (1.0 + 0.3 * length(rate))
+        return Crossing(same, zero_vector(), 0.0 if same else pi)
+    moved = turn_misfit(before, after, scaled(rate, leap + period))
+    if moved > 0.5 * SAME_POSE and unmoved < 0.3 * moved:
+        return Crossing(True, zero_vector(), 0.0)
+    doubt = max(gap_doubt(before.gyro, after.gyro, leap), 0.5 * moved)
+    return Crossing(False, scaled(rate, leap), min(doubt, pi))

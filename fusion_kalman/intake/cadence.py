@@ -1,0 +1,59 @@
+"""The rhythm of the stamps."""
+
+from __future__ import annotations
+
+from typing import Final
+
+import cython
+
+CADENCE_MEMORY: Final = 50.0  # bursts, or single samples
+
+
+@cython.final
+@cython.cclass
+class Cadence:
+    """Where stamps come in bursts, it spaces the samples evenly."""
+
+    stride: float  # mean s from one burst to the next; 0 until known
+    burst: float  # mean samples in a burst
+    period: float
+    seen: float
+    in_burst: float  # samples since the last long interval
+    span: float  # and the time that they took
+    lag: float  # stamp time that has not been handed out yet
+
+    @cython.cfunc
+    def reset(self, stride: float) -> None:
+        self.stride = self.period = stride
+        self.burst = 1.0
+        self.seen = self.in_burst = self.span = self.lag = 0.0
+
+    @cython.cfunc
+    def space(self, interval: float, jittery: bool) -> float:
+        """The dt for a sample whose stamp came `interval` after the last."""
+        self.in_burst += 1.0
+        self.span += interval
+        first: bool = self.seen == 0.0
+        if interval > 0.25 * self.period:
+            if interval > 20.0 * self.stride and self.seen < CADENCE_MEMORY:
+                self.in_burst += self.seen  # all so far was one burst with nearly equal stamps
+                self.seen, first = 0.0, True
+            share = 1.0 / CADENCE_MEMORY
+            if self.seen < CADENCE_MEMORY:
+                self.seen += 1.0
+                share = 1.0 / self.seen
+            self.stride += share * (self.span - self.stride)
+            self.burst += share * (self.in_burst - self.burst)
+            self.period = self.stride if self.burst == 1.0 else self.stride / self.burst
+            self.in_burst = self.span = 0.0
+        if first or (self.burst < 1.2 and not jittery):
+            interval, self.lag = max(interval + self.lag, 0.0), 0.0
+            return interval
+        # The lag swings by a stride in every burst. Its mean is paid back slowly, and what
+        # exceeds the swing at once.
+        self.lag += interval - self.period
+        swing = 2.0 * self.stride
+        repaid = self.lag / (CADENCE_MEMORY * self.burst) + max(self.lag - swing, 0.0)
+        dt = max(self.period + repaid, 0.0) if self.lag > -swing else 0.0
+        self.lag -= dt - self.period
+        return dt

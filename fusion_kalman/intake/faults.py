@@ -1,0 +1,124 @@
+"""The catalogue of what the intake finds. `{value}` is the figure that an alarm last noted."""
+
+from fusion_kalman.findings import Fault
+
+TIME_JUMP = Fault(
+    'time_jump', 'warning',
+    'The clock jumped by {value:+.4g} s. The filter carried on. If the sensor was not '
+    'restarted, let time synchronisation settle before the driver starts, or set constant_dt.')
+TIME_RESTART = Fault(
+    'time_restart', 'warning',
+    'Time went back by {value:.4g} s, as when a bag loops or a simulator is reset. The filter '
+    'started afresh. If neither happened, check the clock that stamps the samples.')
+TIME_GAP = Fault(
+    'time_gap', 'warning',
+    'Samples were lost: a gap of {value:.4g} s. The covariance grew until the orientation was '
+    'found again. Check the cable, the CPU load and the depth of the queues.')
+TIME_OUT_OF_ORDER = Fault(
+    'time_out_of_order', 'warning',
+    'Samples that arrived out of order were skipped. Check that only one driver publishes, and '
+    'that nothing reorders its messages.')
+TIME_INVALID = Fault(
+    'time_invalid', 'warning',
+    'Single stamps were wild or not a number; the usual sample period stood in. Check how the '
+    'driver stamps its samples.')
+TIME_FROM_ARRIVAL = Fault(
+    'time_from_arrival', 'warning',
+    'The stamps are zero or do not advance, so arrival times stand in. Make the driver fill '
+    'header.stamp, or set constant_dt to the time between samples.')
+TIME_STUCK = Fault(
+    'time_stuck', 'error',
+    'The stamps are zero or do not advance, so the time between samples is unknown. Set '
+    'constant_dt to it, in seconds.')
+TIME_SLOW = Fault(
+    'time_slow', 'error',
+    'Samples are {value:.4g} s apart, too far to follow motion. Check that the stamps are in '
+    'seconds, and sample at 5 Hz or more.')
+
+GYRO_INVALID = Fault(
+    'gyro_invalid', 'warning',
+    'Gyro readings that were NaN, infinite or absurd were skipped. Check the driver and its bus.')
+GYRO_UNIT = Fault(
+    'gyro_unit', 'warning',
+    'The gyro reports deg/s, not rad/s. Its readings have been converted since the motion showed '
+    'it. Set gyro_unit to deg/s to be right from the start.')
+GYRO_TOO_FAST = Fault(
+    'gyro_unit', 'error',
+    'The gyro is read as rad/s, but reports far more turning than is plausible: its unit is '
+    'likely deg/s. Set gyro_unit to deg/s.')
+GYRO_TOO_SLOW = Fault(
+    'gyro_unit', 'error',
+    'The gyro is read as deg/s, but the other sensors turn about 57 times as fast: its unit is '
+    'likely rad/s. Set gyro_unit to rad/s.')
+GYRO_SATURATED = Fault(
+    'gyro_saturated', 'warning',
+    'The gyro saturated at {value:.3g} rad/s and missed part of a turn. Choose a wider range in '
+    'the driver.')
+
+ACCEL_INVALID = Fault(
+    'accel_invalid', 'warning',
+    'Accelerometer readings that were NaN, infinite or absurd were skipped. Check the driver '
+    'and its bus.')
+ACCEL_UNIT = Fault(
+    'accel_unit', 'warning',
+    'The accelerometer does not report m/s^2: it reads gravity as {value:.4g}{unit}. Its '
+    'readings are converted. {cure}')
+ACCEL_WRONG_UNIT = Fault(
+    'accel_unit', 'error',
+    'The accelerometer does not report its stated unit: it reads gravity as {value:.4g}{unit}. '
+    '{cure}')
+ACCEL_NO_GRAVITY = Fault(
+    'accel_no_gravity', 'error',
+    'The accelerometer does not feel gravity, so tilt is unknown. The driver has likely removed '
+    'gravity: use its raw or total acceleration instead of the linear one.')
+ACCEL_CLIPPED = Fault(
+    'accel_clipped', 'warning',
+    'The accelerometer clipped at {value:.3g} m/s^2. Choose a wider range in the driver, or damp '
+    "the sensor's mount.")
+UPSIDE_DOWN = Fault(
+    'upside_down', 'warning',
+    'The sensor appears to be upside down. If it is not, frame_convention (or accel_sign, or '
+    'world_frame) does not match the driver. If it is mounted so, set imu_rpy to [3.1416, 0, 0].')
+
+MAG_ABSENT = Fault(
+    'mag_absent', 'warning',
+    'No magnetometer readings come from {source}, so the filter runs in 6DOF: yaw starts at 0 '
+    'and drifts. Check the source, or set use_mag to false.')
+MAG_INVALID = Fault(
+    'mag_invalid', 'warning',
+    'Magnetometer readings that were zeros, not a number or absurd were skipped. While it sends '
+    'nothing else, the filter runs in 6DOF and yaw drifts. Check the driver, or set use_mag to '
+    'false.')
+MAG_SILENT = Fault(
+    'mag_silent', 'warning',
+    'The magnetometer is silent or sends only NaN, so the filter runs in 6DOF and yaw drifts. '
+    'Check its driver, or set use_mag to false.')
+MAG_FROZEN = Fault(
+    'mag_frozen', 'warning',
+    'The magnetometer is frozen: it repeats one reading while the sensor turns. The gyro holds '
+    'the heading meanwhile. Restart its driver, and check its bus.')
+MAG_CLOCK = Fault(
+    'mag_clock', 'warning',
+    "The magnetometer's stamps are {value:.4g} s from the IMU's, as if from another clock. Its "
+    'readings are used as they arrive. Stamp both from one clock.')
+MAG_DISTURBED = Fault(
+    'mag_disturbed', 'warning',
+    "The magnetic field is disturbed: it is not the Earth's alone. The gyro holds the heading "
+    'meanwhile. Keep the magnetometer away from magnets, motors and steel.')
+MAG_UNCALIBRATED = Fault(
+    'mag_uncalibrated', 'warning',
+    'The magnetometer is not calibrated, so the heading cannot be trusted yet. Tumble the sensor '
+    'or drive two circles with mag_auto_calibration on, or run fusion-kalman calibrate.')
+MAG_AXES = Fault(
+    'mag_axes', 'error',
+    "The magnetometer's axes disagree with the gyro's, so the heading is wrong. Set mag_rpy to "
+    'its mounting, or run fusion-kalman calibrate, which finds swapped and flipped axes.')
+
+SPEED_INVALID = Fault(
+    'speed_invalid', 'warning',
+    'Speed readings that were infinite or absurd were skipped. Check the odometry.')
+SPEED_STALE = Fault(
+    'speed_stale', 'warning',
+    'The speed has gone stale; the filter carries on without it. Check the odometry source.')
+
+FAULTS = tuple(value for value in list(globals().values()) if isinstance(value, Fault))

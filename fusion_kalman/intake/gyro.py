@@ -1,0 +1,150 @@
+"""The gyro's intake: bad values, its unit, and saturation."""
+
+from __future__ import annotations
+
+from typing import Final
+
+import cython
+
+from fusion_kalman.estimation.estimator import DEGREE
+from fusion_kalman.estimation.vectors import (
+    Vector,
+    distance,
+    length,
+    minus,
+    plus_scaled,
+    scaled,
+    squared,
+    toward,
+    zero_vector,
+)
+from fusion_kalman.intake import faults
+from fusion_kalman.intake.alarms import Alarm, Alarms
+from fusion_kalman.intake.range_limit import RangeLimit
+from fusion_kalman.intake.witness import Witness
+from fusion_kalman.settings import GYRO_UNITS, Settings
+
+NARROWEST_GYRO: Final = 1.5  # rad/s
+ABSURD_RATE: Final = 130.0  # rad/s; beyond 4000°/s on all three axes
+ABSURD_STEP: Final = 40.0  # rad/s from one sample to the next, if it does not last
+IMPLAUSIBLE_RATE: Final = 10.0  # rad/s, kept up for seconds with no other sensor agreeing
+IMPOSSIBLE_RATE: Final = 40.0
+
+
+@cython.final
+@cython.cclass
+class GyroIntake:
+    automatic: bool
+    stated_scale: float
+    scale: float  # to rad/s
+    rate: Vector  # the last good reading
+    leaps: int  # readings in a row that were far from it
+    saturated: bool
+    limit: RangeLimit
+    turn: Vector  # over this window
+    last_turn: Vector
+    mean_rate: float
+    unit_confirmed: bool
+    gravity: Witness
+    field: Witness
+    invalid: Alarm
+    converted: Alarm
+    too_fast: Alarm
+    too_slow: Alarm
+    saturation: Alarm
+
+    def __init__(self, alarms: Alarms) -> None:
+        self.limit = RangeLimit(NARROWEST_GYRO)
+        self.gravity, self.field = Witness(), Witness()
+        self.invalid = alarms.add(faults.GYRO_INVALID)
+        self.converted = alarms.add(faults.GYRO_UNIT)
+        self.too_fast = alarms.add(faults.GYRO_TOO_FAST)
+        self.too_slow = alarms.add(faults.GYRO_TOO_SLOW)
+        self.saturation = alarms.add(faults.GYRO_SATURATED)
+
+    def start(self, settings: Settings) -> None:
+        self.automatic = settings.gyro_unit == 'auto'
+        self.stated_scale = GYRO_UNITS.get(settings.gyro_unit, 1.0)
+        self.rate = zero_vector()
+        self.scale = self.stated_scale
+        self.take_unit(self.stated_scale)
+
+    @cython.cfunc
+    def take_unit(self, scale: float) -> None:
+        self.rate = scaled(self.rate, scale / self.scale)
+        self.scale = scale
+        self.turn = self.last_turn = zero_vector()
+        self.mean_rate, self.leaps = 0.0, 0
+        self.unit_confirmed = self.saturated = False
+        self.limit.reset()
+        self.gravity.reset()
+        self.field.reset()
+
+    @cython.cfunc
+    def clean(self, reading: Vector, dt: float) -> Vector:
+        """The rate in rad/s. The last good one stands in for a bad one."""
+        rate = scaled(reading, self.scale)
+        if squared(minus(rate, self.rate)) < ABSURD_STEP * ABSURD_STEP or self.is_real(rate):
+            if self.leaps:
+                self.end_leap(rate)
+            self.rate = rate
+            self.saturated = self.limit.reached(rate)
+            if self.saturated:
+                self.saturation.mark(self.limit.peak)
+        self.turn = plus_scaled(self.turn, self.rate, dt)
+        return self.rate
+
+    @cython.cfunc
+    def is_real(self, rate: Vector) -> bool:
+        """Judge a rate far from the last: a glitch, unless it could be real and it lasts."""
+        # While the unit is open, a rate that is absurd in rad/s is evidence for deg/s.
+        open_unit: bool = self.scale == 1.0 and not self.unit_confirmed
+        if not length(rate) < (ABSURD_RATE / DEGREE if open_unit else ABSURD_RATE):
+            self.invalid.mark(0.0)
+            return False
+        self.leaps += 1
+        return self.leaps > 2 or (open_unit and length(self.rate) > IMPLAUSIBLE_RATE)
+
+    @cython.cfunc
+    def end_leap(self, rate: Vector) -> None:
+        came_back: bool = distance(rate, self.rate) < 0.25 * ABSURD_STEP
+        while self.leaps:
+            self.leaps -= 1
+            if came_back:
+                self.invalid.mark(0.0)
+
+    @cython.cfunc
+    def review(self, accel: Vector, mag: Vector, elapsed: float) -> bool:
+        """End a window with the other sensors' means. Tell whether the unit was changed."""
+        turn, between_means = self.turn, toward(self.last_turn, self.turn, 0.5)
+        self.last_turn, self.turn = turn, zero_vector()
+        in_radians: bool = self.scale == 1.0
+        self.converted.hold(self.automatic and not in_radians, 0.0)
+        if self.unit_confirmed:
+            return False
+        self.gravity.add(accel, between_means)
+        self.field.add(mag, between_means)
+        rate = min(length(turn) / elapsed, 5.0 * IMPOSSIBLE_RATE)
+        self.mean_rate += (rate - self.mean_rate) * elapsed / (elapsed + 2.0)
+        self.unit_confirmed = self.witnessed(1.0)
+        wrong: bool = not self.unit_confirmed and (
+            self.witnessed(DEGREE if in_radians else 1.0 / DEGREE)
+            or (in_radians and self.mean_rate > IMPOSSIBLE_RATE))
+        if wrong and self.automatic:
+            self.take_unit(DEGREE if in_radians else 1.0)
+            self.too_fast.clear()
+            self.converted.hold(in_radians, 0.0)
+            return True
+        wrong = wrong or (not self.unit_confirmed and (
+            self.unit_is_wrong() or (in_radians and self.mean_rate > IMPLAUSIBLE_RATE)))
+        self.too_fast.hold(wrong and in_radians, 0.0)
+        self.too_slow.hold(wrong and not in_radians, 0.0)
+        return False
+
+    @cython.cfunc
+    def witnessed(self, ratio: float) -> bool:
+        return self.gravity.says(ratio) or self.field.says(ratio)
+
+    @cython.cfunc
+    def unit_is_wrong(self) -> bool:
+        return self.too_fast.active or self.too_slow.active

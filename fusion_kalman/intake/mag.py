@@ -1,0 +1,174 @@
+"""The magnetometer's intake: bad values, calibration, its unit and clock, and silence."""
+
+from __future__ import annotations
+
+from math import fabs, isnan, nan, sqrt
+from typing import Final
+
+import cython
+
+from fusion_kalman.estimation.matrices import Matrix, apply
+from fusion_kalman.estimation.vectors import (
+    Vector,
+    cross,
+    direction,
+    minus,
+    plus,
+    plus_scaled,
+    scaled,
+    squared,
+    zero_vector,
+)
+from fusion_kalman.intake import faults
+from fusion_kalman.intake.alarms import Alarm, Alarms
+from fusion_kalman.intake.frames import mag_correction
+from fusion_kalman.settings import MAG_UNITS, Settings
+
+TYPICAL_FIELD: Final = 50e-6  # T; readings in an unknown unit are scaled to start at this
+WEAKEST_FIELD: Final = 18e-6  # the Earth's 22 to 67 µT, and a margin for gain errors
+STRONGEST_FIELD: Final = 80e-6
+ABSURD_FIELD: Final = 1e9  # in any unit
+ABSURD_RATIO: Final = 200.0  # to the typical field, either way
+FRESH_TURN: Final = 0.005  # rad after which a repeated reading is out of date
+FROZEN_TURN: Final = 0.3  # rad
+PATIENCE: Final = 1.5  # s before silence, a freeze or another clock is named
+LONGEST_AGE: Final = 0.1  # s, or a few samples: stamps further apart are from another clock
+
+
+@cython.cfunc
+def guess_tesla(norm: float) -> float:
+    """Tesla per unit, from the size of one reading: T, gauss, µT or nT. NaN if none fits."""
+    if 1e-6 < norm < 5e-3:
+        return 1.0
+    if WEAKEST_FIELD < norm * 1e-4 < STRONGEST_FIELD:
+        return 1e-4
+    if WEAKEST_FIELD < norm * 1e-6 < STRONGEST_FIELD:
+        return 1e-6
+    return 1e-9 if WEAKEST_FIELD < norm * 1e-9 < STRONGEST_FIELD else nan
+
+
+@cython.final
+@cython.cclass
+class MagIntake:
+    enabled: bool
+    hard_iron: Vector
+    correction: Matrix
+    stated_scale: float  # 0 for auto, NaN for counts
+    scale: float  # to tesla; 0 until the first reading
+    unit_known: bool
+    support: float  # readings that suited the scale, less those that did not
+    rescaled: bool  # the scale has changed under the filter
+    expected: bool  # the user has offered readings
+    raw: Vector  # the last valid reading
+    field: Vector  # and the same, corrected
+    age: float
+    pending: bool  # it has not been handed on yet
+    repeated: bool
+    turn: Vector  # since the reading last changed
+    changed_at: float  # elapsed times
+    heard_at: float
+    same_clock_at: float
+    interval: float  # s between readings
+    offset: float  # s between the two clocks
+    total: Vector  # of this window's readings
+    alarms: Alarms
+    invalid: Alarm
+    silent: Alarm
+    frozen: Alarm
+    other_clock: Alarm
+
+    def __init__(self, alarms: Alarms) -> None:
+        self.alarms = alarms
+        self.invalid = alarms.add(faults.MAG_INVALID)
+        self.silent = alarms.add(faults.MAG_SILENT)
+        self.frozen = alarms.add(faults.MAG_FROZEN)
+        self.other_clock = alarms.add(faults.MAG_CLOCK)
+
+    def start(self, settings: Settings) -> None:
+        self.enabled = settings.use_mag
+        x, y, z = settings.mag_hard_iron
+        self.hard_iron = Vector(x, y, z)
+        a, b, c, d, e, f, g, h, i = mag_correction(settings).flat
+        self.correction = Matrix(Vector(a, b, c), Vector(d, e, f), Vector(g, h, i))
+        self.stated_scale = MAG_UNITS.get(settings.mag_unit, 0.0)
+        self.scale = self.support = self.interval = 0.0
+        self.raw = self.field = self.turn = self.total = zero_vector()
+        self.unit_known = self.rescaled = self.expected = self.pending = self.repeated = False
+        self.changed_at = self.heard_at = self.same_clock_at = self.alarms.now.elapsed
+
+    @cython.cfunc
+    def offer(self, raw: Vector, age: float, period: float) -> None:
+        """Take a reading for the next IMU sample, whose stamp is `age` later."""
+        self.expected = self.enabled
+        if not self.enabled or (isnan(raw.x) and isnan(raw.y) and isnan(raw.z)):
+            return
+        field = apply(self.correction, minus(raw, self.hard_iron))
+        if not (0.0 < squared(raw) < ABSURD_FIELD * ABSURD_FIELD and self.suits_scale(field)):
+            self.invalid.mark(0.0)
+            return
+        now = self.alarms.now.elapsed
+        self.interval += 0.2 * (min(now - self.heard_at, PATIENCE) - self.interval)
+        self.heard_at = now
+        self.repeated = raw.x == self.raw.x and raw.y == self.raw.y and raw.z == self.raw.z
+        if not self.repeated:
+            self.raw, self.turn, self.changed_at = raw, zero_vector(), now
+        self.field = scaled(field, self.scale)
+        self.pending = True
+        if fabs(age) <= max(LONGEST_AGE, 2.5 * period):
+            self.age, self.same_clock_at = age, now
+        else:
+            self.age, self.offset = 0.0, fabs(age)
+            if isnan(age):
+                self.same_clock_at = now
+
+    @cython.cfunc
+    def suits_scale(self, field: Vector) -> bool:
+        """Whether the reading is of the usual size. The majority decides what that is."""
+        size2, usual2 = squared(field) * self.scale * self.scale, TYPICAL_FIELD * TYPICAL_FIELD
+        limit2 = ABSURD_RATIO * ABSURD_RATIO
+        if size2 < limit2 * usual2 and size2 * limit2 > usual2:
+            self.support += 1.0
+            return True
+        norm = sqrt(squared(field))
+        if self.support > 0.0 or not 1e-12 < norm < ABSURD_FIELD:
+            self.support = max(self.support - 1.0, 0.0)
+            return False
+        self.rescaled = self.scale > 0.0
+        scale = self.stated_scale
+        if not (isnan(scale) or 1.0 / ABSURD_RATIO < norm * scale / TYPICAL_FIELD < ABSURD_RATIO):
+            scale = guess_tesla(norm)
+        self.unit_known = not isnan(scale)
+        self.scale = scale if self.unit_known else TYPICAL_FIELD / norm
+        return True
+
+    @cython.cfunc
+    def take(self, rate: Vector, dt: float) -> bool:
+        """Move on by one IMU sample, and tell whether `field` holds news for it."""
+        if not self.expected:
+            return False
+        fresh: bool = self.pending
+        self.pending = False
+        if self.repeated or not fresh:
+            self.turn = plus_scaled(self.turn, rate, dt)
+            fresh = (fresh and squared(self.turn) < FRESH_TURN * FRESH_TURN
+                     and not self.frozen.active)
+        if fresh:
+            self.total = plus(self.total, self.field)
+        return fresh
+
+    @cython.cfunc
+    def review(self) -> None:
+        """End a window."""
+        self.total = zero_vector()
+        now = self.alarms.now.elapsed
+        self.invalid.expire()
+        quiet: bool = now - self.heard_at > PATIENCE + 3.0 * self.interval
+        self.silent.hold(self.expected and quiet and not self.invalid.active, 0.0)
+        # A turn about the field's own direction leaves a sound reading unchanged.
+        self.frozen.hold(
+            self.repeated and not quiet and now - self.changed_at > PATIENCE and (
+                self.frozen.active
+                or squared(cross(self.turn, direction(self.field))) > FROZEN_TURN * FROZEN_TURN),
+            0.0)
+        self.other_clock.hold(not quiet and self.heard_at - self.same_clock_at > PATIENCE,
+                              self.offset)

@@ -1,0 +1,131 @@
+"""Run samples through the intake, and write the estimates in the user's world frame."""
+
+from __future__ import annotations
+
+from math import isnan, nan
+from typing import Final
+
+import cython
+import numpy as np
+
+from fusion_kalman.estimation.buffers import Buffer, Column, Pointer, Rows
+from fusion_kalman.estimation.estimator import UNKNOWN_VARIANCE
+from fusion_kalman.estimation.matrices import Matrix, diagonal, isotropic, matrix_plus, transformed
+from fusion_kalman.estimation.quaternions import Quaternion, multiply, to_matrix
+from fusion_kalman.estimation.vectors import Vector
+from fusion_kalman.intake.intake import Intake
+from fusion_kalman.readings import Readings
+
+COLUMNS: Final = 19  # orientation 4, covariance 9, gyro bias 3, α_g, α_m, inclination
+
+
+@cython.cfunc
+def write_vector(out: Pointer, v: Vector) -> None:
+    out[0], out[1], out[2] = v.x, v.y, v.z
+
+
+@cython.final
+@cython.cclass
+class Pipeline:
+    """Its output for N samples is one flat array: each field's N rows, one field after another."""
+
+    intake: Intake
+    magnetic_world: Quaternion  # from east-north-up, once the heading is magnetic
+    arbitrary_world: Quaternion  # and before
+    fixed_variance: float
+    world: Quaternion
+    covariance: Matrix
+    # What waits for the next IMU sample.
+    mag: Vector
+    mag_stamp: float
+    has_mag: bool
+    speed: float
+
+    def __init__(self, intake: Intake) -> None:
+        self.intake = intake
+        self.speed = nan
+
+    def set_output(self, magnetic: tuple, arbitrary: tuple, stddev: float) -> None:
+        x, y, z, w = magnetic
+        self.magnetic_world = Quaternion(x, y, z, w)
+        x, y, z, w = arbitrary
+        self.arbitrary_world = Quaternion(x, y, z, w)
+        self.fixed_variance = stddev * stddev
+        self.refresh()
+
+    @cython.ccall
+    def add_mag(self, stamp: float, x: float, y: float, z: float) -> None:
+        if not (self.has_mag and isnan(x)):  # a NaN does not displace a reading
+            self.mag, self.mag_stamp, self.has_mag = Vector(x, y, z), stamp, True
+
+    @cython.ccall
+    def add_speed(self, speed: float) -> None:
+        if not isnan(speed):
+            self.speed = speed
+
+    def add_imu(self, stamp: float, arrival: float, gx: float, gy: float, gz: float,
+                ax: float, ay: float, az: float) -> np.ndarray:
+        result = np.empty(COLUMNS)
+        out: Buffer = result
+        self.step(stamp, arrival, Vector(gx, gy, gz), Vector(ax, ay, az))
+        self.write(cython.address(out[0]), 0, 1)
+        return result
+
+    def add_batch(self, readings: Readings) -> np.ndarray:
+        rows: int = len(readings)
+        result = np.empty(rows * COLUMNS)
+        out: Buffer = result
+        t: Column = readings.t
+        gyro: Rows = readings.gyro
+        accel: Rows = readings.accel
+        mag: Rows = readings.mag
+        mag_t: Column = readings.t if readings.mag_t is None else readings.mag_t
+        speed: Column = readings.speed
+        arrival: Column = readings.arrival
+        i: int
+        with cython.nogil:
+            for i in range(rows):
+                if mag is not None:
+                    self.add_mag(mag_t[i], mag[i, 0], mag[i, 1], mag[i, 2])
+                if speed is not None:
+                    self.add_speed(speed[i])
+                self.step(t[i], nan if arrival is None else arrival[i],
+                          Vector(gyro[i, 0], gyro[i, 1], gyro[i, 2]),
+                          Vector(accel[i, 0], accel[i, 1], accel[i, 2]))
+                self.write(cython.address(out[0]), i, rows)
+        return result
+
+    @cython.cfunc
+    def step(self, stamp: float, arrival: float, gyro: Vector, accel: Vector) -> None:
+        if self.intake.step(stamp, arrival, gyro, accel, self.mag, self.mag_stamp, self.has_mag,
+                            self.speed):
+            self.refresh()
+        self.has_mag, self.speed = False, nan
+
+    @cython.cfunc
+    def refresh(self) -> None:
+        """Work out what changes only when the filter updates."""
+        magnetic = self.intake.estimator.has_heading
+        self.world = self.magnetic_world if magnetic else self.arbitrary_world
+        if self.intake.is_unsound() or not self.intake.estimator.started:
+            self.covariance = isotropic(UNKNOWN_VARIANCE)
+        elif self.fixed_variance > 0.0:
+            self.covariance = isotropic(self.fixed_variance)
+        else:
+            doubt = self.intake.doubt * self.intake.doubt
+            lost = self.intake.uncalibrated.active or self.intake.wrong_axes.active
+            extra = diagonal(doubt, doubt, UNKNOWN_VARIANCE if lost else doubt)
+            self.covariance = transformed(
+                matrix_plus(self.intake.estimator.covariance, extra, 1.0), to_matrix(self.world))
+
+    @cython.cfunc
+    def write(self, out: Pointer, row: int, rows: int) -> None:
+        q = multiply(self.world, self.intake.estimator.orientation)
+        out[4 * row], out[4 * row + 1], out[4 * row + 2], out[4 * row + 3] = q.x, q.y, q.z, q.w
+        write_vector(out + 4 * rows + 9 * row, self.covariance.x)
+        write_vector(out + 4 * rows + 9 * row + 3, self.covariance.y)
+        write_vector(out + 4 * rows + 9 * row + 6, self.covariance.z)
+        write_vector(out + 13 * rows + 3 * row, self.intake.estimator.gyro_bias)
+        out[16 * rows + row] = self.intake.estimator.alpha_g
+        out[17 * rows + row] = 1.0 - self.intake.estimator.alpha_g
+        out[18 * rows + row] = self.intake.estimator.inclination

@@ -1,0 +1,49 @@
+"""Spot a sensor at the end of its range."""
+
+from __future__ import annotations
+
+from math import fabs
+from typing import Final
+
+import cython
+
+from fusion_kalman.estimation.vectors import Vector, zero_vector
+
+PLATEAU: Final = 2  # repeats that noise does not explain
+
+
+@cython.final
+@cython.cclass
+class RangeLimit:
+    """A limit shows as the largest value so far, repeated exactly while another axis moves."""
+
+    least: float  # no sensor's range is narrower
+    peak: float
+    repeats: int
+    last: Vector  # the last reading at the peak
+
+    def __init__(self, least: float) -> None:
+        self.least = least
+
+    @cython.cfunc
+    def reset(self) -> None:
+        self.peak, self.repeats, self.last = self.least, 0, zero_vector()
+
+    @cython.cfunc
+    def reached(self, reading: Vector) -> bool:
+        top = max(fabs(reading.x), fabs(reading.y), fabs(reading.z))
+        if top < 0.9995 * self.peak:  # the two ends of a range differ by a count
+            if self.repeats < PLATEAU:
+                self.repeats = 0
+            return False
+        same: bool = ((reading.x == self.last.x and fabs(reading.x) == top)
+                or (reading.y == self.last.y and fabs(reading.y) == top)
+                or (reading.z == self.last.z and fabs(reading.z) == top))
+        moved: bool = reading.x != self.last.x or reading.y != self.last.y or reading.z != self.last.z
+        if top > 1.0005 * self.peak or (self.repeats < PLATEAU and not same):
+            self.repeats = 0
+        elif self.repeats < PLATEAU:
+            self.repeats += moved
+        self.peak = max(top, self.peak)
+        self.last = reading
+        return self.repeats == PLATEAU

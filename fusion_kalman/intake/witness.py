@@ -1,0 +1,61 @@
+"""Compare the gyro's turning with that of a direction which another sensor sees."""
+
+from __future__ import annotations
+
+from typing import Final
+
+import cython
+
+from fusion_kalman.estimation.vectors import (
+    Vector,
+    cross,
+    direction,
+    dot,
+    minus,
+    squared,
+    toward,
+    zero_vector,
+)
+
+WITNESS_MEMORY: Final = 50.0  # windows
+LEAST_WINDOWS: Final = 10.0
+LEAST_MOTION: Final = 0.004  # rad², summed over the windows: 1 s at about 12°/s
+LEAST_AGREEMENT: Final = 0.5  # the squared correlation
+
+
+@cython.final
+@cython.cclass
+class Witness:
+    """A running regression of the change seen on the change that the gyro predicts."""
+
+    last: Vector
+    windows: float
+    predicted: float
+    seen: float
+    both: float
+
+    @cython.cfunc
+    def reset(self) -> None:
+        self.last = zero_vector()
+        self.windows = self.predicted = self.seen = self.both = 0.0
+
+    @cython.cfunc
+    def add(self, reading: Vector, turn: Vector) -> None:
+        """Take a window's mean reading (zero for none), and the gyro's turn since the last."""
+        now = direction(reading)
+        if squared(now) > 0.0 and squared(self.last) > 0.0:
+            predicted = cross(toward(self.last, now, 0.5), turn)
+            seen = minus(now, self.last)
+            keep = 1.0 - 1.0 / WITNESS_MEMORY
+            self.windows += 1.0
+            self.predicted = keep * self.predicted + squared(predicted)
+            self.seen = keep * self.seen + squared(seen)
+            self.both = keep * self.both + dot(predicted, seen)
+        self.last = now
+
+    @cython.cfunc
+    def says(self, ratio: float) -> bool:
+        """Whether the sensor clearly turns about `ratio` times as fast as the gyro tells."""
+        return (self.windows >= LEAST_WINDOWS and self.seen > LEAST_MOTION
+                and self.both * self.both > LEAST_AGREEMENT * self.predicted * self.seen
+                and 0.4 * ratio * self.predicted < self.both < 2.5 * ratio * self.predicted)

@@ -1,0 +1,186 @@
+"""The filter as an object that takes samples one at a time, or in batches."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from fusion_kalman import _kernel, rotations
+from fusion_kalman.calibration.magnetic_model import EarthField, earth_field
+from fusion_kalman.estimates import Estimate, Estimates, LiveCalibration
+from fusion_kalman.findings import LEVELS, Finding
+from fusion_kalman.intake import faults, frames
+from fusion_kalman.intake.wording import describe
+from fusion_kalman.readings import Readings
+from fusion_kalman.settings import GRAVITY, Settings
+
+Triple = Sequence[float] | np.ndarray
+
+# Settings whose change leaves the whole estimate in place, and those that cost only the heading.
+_OUTPUT_SETTINGS = {'declination', 'yaw_offset', 'orientation_stddev', 'latitude', 'longitude',
+                    'altitude', 'mag_calibration_version'}
+_MAG_SETTINGS = {'use_mag', 'mag_rpy', 'mag_unit', 'mag_hard_iron', 'mag_soft_iron'}
+_SAME_PLACE = 0.05  # deg of latitude or longitude over which the Earth's field hardly changes
+_LONGEST_BURST = 1000  # samples with one stamp, beyond which a batch is taken to have no clock
+
+
+class OrientationFilter:
+    """Orientation from a stream of readings. Use one object from one thread at a time.
+
+    The keyword arguments are the settings; a wrong one raises ValueError.
+    """
+
+    def __init__(self, **settings: object) -> None:
+        self._settings = Settings().changed(settings)
+        self._place: tuple[float, float] | None = None
+        self._earth = _earth_field_of(self._settings)
+        self._alarms = _kernel.Alarms()
+        self._intake = _kernel.Intake(self._alarms)
+        self._active: list[Finding] = []
+        self._active_revision = -1
+        self.reset()
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    def reset(self) -> None:
+        """Forget all that was learned. The settings, the position and past findings stay."""
+        self._estimator = _make_estimator(self._settings)
+        self._intake.start(self._settings, self._estimator)
+        self._pipeline = _kernel.Pipeline(self._intake)
+        self._set_output()
+
+    def configure(self, **settings: object) -> None:
+        """Change settings at once, keeping as much of the estimate as they allow."""
+        new = self._settings.changed(settings)
+        old = asdict(self._settings)
+        changed = {name for name, value in asdict(new).items() if repr(value) != repr(old[name])}
+        if changed & {'latitude', 'longitude', 'altitude'}:
+            self._earth, self._place = _earth_field_of(new), None
+        self._settings = new
+        if changed - _OUTPUT_SETTINGS - _MAG_SETTINGS:
+            self.reset()
+        elif changed & _MAG_SETTINGS:
+            self._intake.restart_mag(new)
+        self._set_output()
+
+    def set_position(self, latitude: float, longitude: float, altitude: float = 0.0,
+                     t: float = math.nan) -> None:
+        """Take the declination and the expected field from the World Magnetic Model.
+
+        In degrees and metres; `t` gives the date if it is a Unix time. A position that is not on
+        the Earth, such as the NaN of a receiver with no fix, is ignored.
+        """
+        if not (abs(latitude) <= 90 and -180 <= longitude <= 360):
+            return
+        if self._place is None or math.dist(self._place, (latitude, longitude)) > _SAME_PLACE:
+            height = altitude if abs(altitude) < 850e3 else 0.0
+            self._earth = earth_field(latitude, longitude, height, t)
+            self._place = (latitude, longitude)
+            self._set_output()
+
+    def add_mag(self, t: float, mag: Triple) -> None:
+        """Give the field for the next IMU sample."""
+        try:
+            x, y, z = mag
+            self._pipeline.add_mag(t, x, y, z)
+        except (TypeError, ValueError):
+            raise ValueError(f'add_mag takes a time and 3 numbers, not {t!r}, {mag!r}') from None
+
+    def add_speed(self, t: float, speed: float) -> None:
+        """Give the forward speed in m/s for the next IMU sample; for `motion='wheeled'`."""
+        try:
+            self._pipeline.add_speed(speed)
+        except TypeError:
+            raise ValueError(f'speed must be one number, not {speed!r}') from None
+
+    def add_imu(self, t: float, gyro: Triple, accel: Triple, arrival: float = math.nan) -> Estimate:
+        """Take one sample. `arrival`, in seconds, stands in for stamps that do not advance."""
+        try:
+            (gx, gy, gz), (ax, ay, az) = gyro, accel
+            row = self._pipeline.add_imu(t, arrival, gx, gy, gz, ax, ay, az)
+        except (TypeError, ValueError):
+            raise ValueError('add_imu takes a time, 3 numbers for gyro and 3 for accel, '
+                             f'not {t!r}, {gyro!r}, {accel!r}') from None
+        if self._active or self._active_revision != self._alarms.revision():
+            self._refresh_active(t)
+        alpha_g, alpha_m, inclination = row[16:].tolist()
+        return Estimate(row[:4], row[4:13].reshape(3, 3), row[13:16], alpha_g, alpha_m,
+                        inclination, list(self._active))
+
+    def add_batch(self, readings: Readings) -> Estimates:
+        """Take many samples, with the same result as one at a time."""
+        return self._run(readings, _LONGEST_BURST)
+
+    def smooth_batch(self, readings: Readings) -> Estimates:
+        return self._run(readings, 0)
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Every finding raised so far, the gravest first."""
+        found = [describe(*record) for record in self._alarms.records()]
+        if self._earth and self._earth.finding:
+            found.append(self._earth.finding)
+        return sorted(found, key=lambda finding: -LEVELS.index(finding.level))
+
+    @property
+    def calibration(self) -> LiveCalibration:
+        status = self._intake.field_status()
+        learned = np.array([status['hard_iron'][axis] for axis in 'xyz']) / self._intake.scales()[2]
+        x, y, z = (np.linalg.solve(frames.mag_correction(self._settings), learned)
+                   + self._settings.mag_hard_iron).tolist()
+        return LiveCalibration((x, y, z), status['progress'], status['confirmed'])
+
+    @property
+    def scales(self) -> tuple[float, float]:
+        """The factors from the gyro's and the accelerometer's units to rad/s and m/s²."""
+        gyro, accel, _ = self._intake.scales()
+        return gyro, accel
+
+    def gravity(self, orientation: np.ndarray) -> np.ndarray:
+        """What the accelerometer reads at rest in `orientation`, in its own unit and sign."""
+        flipped = self._settings.reads_gravity != (self._settings.world == 'ned')
+        size = (-GRAVITY if flipped else GRAVITY) / self.scales[1]
+        return size * rotations.to_matrix(orientation)[..., 2, :]
+
+    def _run(self, readings: Readings, longest_stall: int) -> Estimates:
+        out = self._pipeline.add_batch(readings)
+        if self._intake.stalled_samples() > longest_stall:
+            raise ValueError(faults.TIME_STUCK.message)
+        rows = len(readings)
+        orientation, covariance, bias, alpha_g, alpha_m, inclination = np.split(
+            out, [4 * rows, 13 * rows, 16 * rows, 17 * rows, 18 * rows])
+        return Estimates(orientation.reshape(rows, 4), covariance.reshape(rows, 3, 3),
+                         bias.reshape(rows, 3), alpha_g, alpha_m, inclination, self.findings)
+
+    def _refresh_active(self, t: float) -> None:
+        """Wording findings costs more than a sample does, so do it on a change or once a second."""
+        if self._active_revision != self._alarms.revision() or not abs(t - self._active_time) < 1:
+            self._active = [finding for finding in self.findings if finding.active]
+            self._active_revision, self._active_time = self._alarms.revision(), t
+
+    def _set_output(self) -> None:
+        earth, settings = self._earth, self._settings
+        declination = settings.declination or (earth.declination if earth else 0.0)
+        self._intake.expect_field(*((earth.strength, earth.inclination) if earth
+                                    else (math.nan, math.nan)))
+        self._pipeline.set_output(frames.world_rotation(settings, declination),
+                                  frames.world_rotation(settings, None),
+                                  settings.orientation_stddev)
+        self._active_revision, self._active_time = -1, math.nan
+
+
+def _make_estimator(settings: Settings) -> _kernel.Estimator:
+    if settings.filter == 'ecompass':
+        return _kernel.ECompass()
+    return _kernel.An5023(settings)
+
+
+def _earth_field_of(settings: Settings) -> EarthField | None:
+    if math.isnan(settings.latitude) or math.isnan(settings.longitude):
+        return None
+    return earth_field(settings.latitude, settings.longitude, settings.altitude)
