@@ -1,0 +1,90 @@
+"""What the report of a replay plots, gathered chunk by chunk."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+
+from fusion_kalman.estimates import Estimates
+from fusion_kalman.readings import Readings
+from fusion_kalman.report.envelope import Envelope
+from fusion_kalman.rotations import to_rpy
+
+ANGLES = ('roll', 'pitch', 'yaw')
+
+_ABSURD = 1e15  # the filter skips such a value, and it would flatten its plot
+
+
+class Series:
+    """Envelopes by name. Angles are in degrees and unwrapped; norms are in the readings' units."""
+
+    def __init__(self) -> None:
+        self._envelopes: dict[str, Envelope] = defaultdict(Envelope)
+        self._latest: dict[str, float] = {}
+
+    def __getitem__(self, name: str) -> Envelope:
+        return self._envelopes[name]
+
+    def add(self, readings: Readings, estimates: Estimates, device: np.ndarray | None) -> None:
+        if len(readings):
+            with np.errstate(all='ignore'):  # bad readings become NaN
+                columns = {**self._timing(readings.t), **_norms(readings), **_states(estimates),
+                           **self._angles(estimates, device)}
+            for name, values in columns.items():
+                self[name].add(values)
+
+    def _timing(self, t: np.ndarray) -> dict[str, np.ndarray]:
+        t = np.where(np.abs(t) < _ABSURD, t, np.nan)
+        steps = np.diff(t, prepend=self._latest.get('t', np.nan))
+        self._latest['t'] = t[-1]
+        return {'t': t, 'step': steps}
+
+    def _angles(self, estimates: Estimates, device: np.ndarray | None) -> dict[str, np.ndarray]:
+        rpy = to_rpy(estimates.orientation)
+        bands = np.minimum(2 * np.degrees(_rpy_deviations(rpy, estimates.covariance)), 180)
+        own = np.full_like(rpy, np.nan)
+        if device is not None:
+            lengths = np.linalg.norm(device, axis=1)
+            valid = np.isfinite(lengths) & (lengths > 0)
+            own[valid] = to_rpy(device[valid] / lengths[valid, None])
+        columns = {}
+        for index, name in enumerate(ANGLES):
+            angle, band = self._unwrapped(name, np.degrees(rpy[:, index])), bands[:, index]
+            columns.update({
+                name: angle, f'{name} band': band,
+                f'{name} below': angle - band, f'{name} above': angle + band,
+                f'{name} device': self._unwrapped(f'{name} device', np.degrees(own[:, index]))})
+        return columns
+
+    def _unwrapped(self, name: str, angles: np.ndarray) -> np.ndarray:
+        """Continuous across chunks, so that a bin that crosses 180° does not span a whole turn."""
+        known = np.isfinite(angles)
+        if known.any():
+            start = self._latest.get(name, 0.0)
+            angles[known] = np.unwrap(np.r_[start, angles[known]], period=360)[1:]
+            self._latest[name] = angles[known][-1]
+        return angles
+
+
+def _norms(readings: Readings) -> dict[str, np.ndarray]:
+    mag = np.full((len(readings), 3), np.nan) if readings.mag is None else readings.mag
+    vectors = {'gyro': readings.gyro, 'accel': readings.accel, 'mag': mag}
+    norms = {name: np.sqrt(np.einsum('ni,ni->n', rows, rows)) for name, rows in vectors.items()}
+    return {name: np.where(norm < _ABSURD, norm, np.nan) for name, norm in norms.items()}
+
+
+def _states(estimates: Estimates) -> dict[str, np.ndarray]:
+    biases = np.degrees(estimates.gyro_bias)
+    return {'alpha_g': estimates.alpha_g, 'alpha_m': estimates.alpha_m,
+            'inclination': np.degrees(estimates.inclination),
+            **{f'bias {axis}': biases[:, index] for index, axis in enumerate('xyz')}}
+
+
+def _rpy_deviations(rpy: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """The covariance is about the world's axes, but roll and pitch turn about the body's."""
+    pitch, yaw = rpy[:, 1:2], rpy[:, 2]
+    ahead = np.column_stack([np.cos(yaw), np.sin(yaw), np.zeros(len(yaw))])
+    left = np.column_stack([-ahead[:, 1], ahead[:, 0], ahead[:, 2]])
+    jacobian = np.stack([ahead / np.cos(pitch), left, ahead * np.tan(pitch) + (0, 0, 1)], axis=1)
+    return np.sqrt(np.abs(np.einsum('nij,nij->ni', jacobian @ covariance, jacobian)))
