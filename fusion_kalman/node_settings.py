@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from fusion_kalman.parameter_file import read_parameters
 from fusion_kalman.setting_spec import checked, setting, specs
 from fusion_kalman.settings import SETTINGS, Settings, check_calibration_version
@@ -31,7 +33,8 @@ class NodeSettings:
     publish_debug_topics: bool = setting(
         False, 'Publish roll, pitch and yaw on imu/rpy/filtered and imu/rpy/raw.')
     use_gps: bool = setting(
-        False, 'Take the place for the World Magnetic Model from gps/fix, for true north.')
+        False, 'Take the place for the World Magnetic Model from gps/fix, for true north. The '
+        'last fix stays in use.')
     mag_calibration_file: str = setting(
         '', 'The file that the save_mag_calibration service writes. If it exists at the start, '
         'it replaces mag_hard_iron and mag_soft_iron.')
@@ -73,3 +76,9 @@ def split_parameters(values: Mapping[str, object]) -> tuple[Settings, NodeSettin
     if not any(ours.get('mag_hard_iron', ())):
         ours['mag_hard_iron'] = (node.mag_bias_x, node.mag_bias_y, node.mag_bias_z)
     return Settings().changed(ours), node
+
+
+def aligns_mag(settings: Settings) -> bool:
+    """Whether parameters turn the field into the IMU's axes, so that TF would turn it twice."""
+    soft_iron = np.reshape(settings.mag_soft_iron, (3, 3))
+    return any(settings.mag_rpy) or bool(np.any(soft_iron.diagonal() < abs(soft_iron).max(axis=1)))

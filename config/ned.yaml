@@ -1,0 +1,13 @@
+# For the aerospace axes of AN5023: level with z down, the accelerometer reads z = +9.8 m/s^2.
+# If it reads -9.8 there, as PX4 and VectorNav do, add accel_sign: specific_force.
+# The key /** serves the node under any name and namespace. The other values are the defaults.
+/**:
+  ros__parameters:
+    frame_convention: NED  # the world is north, east, down
+    use_mag: true  # false gives tilt, and a heading that starts at 0
+    declination: 0.0  # rad, positive to the east; turns magnetic north into true north
+    motion: free  # wheeled for a ground robot
+
+    publish_tf: true  # false if another node, such as an EKF, broadcasts from fixed_frame
+    fixed_frame: odom
+    base_frame: ''  # base_link if the IMU's frame already has a parent
