@@ -1,0 +1,160 @@
+"""What the names in a header mean.
+
+Axes are found by comparison, in any language and spelling: names that differ only in an x, a y
+and a z are one vector. The rest of the name, and its unit, then tell what the vector measures.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from fusion_kalman.recordings.tables.vocabulary import (
+    COLUMN_WORDS,
+    SECOND_CHOICES,
+    SENSORS,
+    TELLING_UNITS,
+    UNITS,
+    VECTOR_SYMBOLS,
+    VECTOR_WORDS,
+    Unit,
+    words,
+)
+
+_BRACKETS = re.compile(r'\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]|\{[^{}]*\}')
+_ALL_UNITS = {spelling for units in UNITS.values() for spelling in units} | {'au'}
+_LONGEST_NAME = 200
+
+# Ways to name axes, in the order x, y, z, w. Earlier ways claim their columns first.
+_AXES = (('x', 'y', 'z', 'w'), ('x', 'y', 'z'), ('roll', 'pitch', 'yaw'), ('p', 'q', 'r'),
+         ('1', '2', '3', '0'), ('0', '1', '2'), ('1', '2', '3'))
+_AXIS_PATTERNS = {'x': '[wxyz]', 'roll': 'roll|pitch|yaw', 'p': r'\b[pqr]\b', '0': r'\d+',
+                  '1': r'\d+'}
+
+
+class Name(NamedTuple):
+    """A column's name, taken apart."""
+
+    words: str
+    unit: str  # what brackets give as the unit, with no signs or spaces
+
+    @classmethod
+    def parse(cls, text: str) -> Name:
+        text = unicodedata.normalize('NFKC', text[-_LONGEST_NAME:].replace('º', '°'))
+        for bracket in reversed(_BRACKETS.findall(text)):
+            if is_unit(bracket) or '/' in bracket or re.search(r'\d\W*[^\W\d]', bracket):
+                return cls(words(text.replace(bracket, ' ')), _spelling(bracket))
+        return cls(words(text), '')
+
+    def unit_of(self, quantity: str) -> Unit | None:
+        """The unit that the brackets or the words give for `quantity`."""
+        units = UNITS.get(quantity, {})
+        spellings = [self.unit] if self.unit else self._runs(quantity == 'time')
+        return next((units[spelling] for spelling in spellings if spelling in units), None)
+
+    def _runs(self, with_first: bool) -> Iterator[str]:
+        """Runs of words that may spell a unit, the longest first."""
+        parts = self.words.split()
+        if with_first:  # a name in one letter case hides where its unit starts: TIMEUS
+            parts = [re.sub('^(time|stamp)+', '', part) for part in parts]
+        for length in range(4, 0, -1):
+            for start in range(len(parts) - length, -1 if with_first else 0, -1):
+                yield ''.join(parts[start:start + length])
+
+    @property
+    def role(self) -> str | None:
+        """What the column holds, if it is no axis of a vector."""
+        role = next((role for role, pattern in COLUMN_WORDS if pattern.search(self.words)), None)
+        return role or ('time' if self.unit in ('s', 'ms', 'us', 'ns') else None)
+
+
+class Vector(NamedTuple):
+    """Columns that are the axes of one quantity, in the order x, y, z, w."""
+
+    quantity: str | None  # gyro, accel, gravity, mag, speed, quaternion, euler or other
+    columns: tuple[int, ...]
+    stem: Name = Name('', '')
+    doubt: tuple[int, int] = (0, 0)  # of two vectors of one quantity, the lower is taken
+
+
+def is_unit(text: str) -> bool:
+    return _spelling(text) in _ALL_UNITS
+
+
+def _spelling(unit: str) -> str:
+    return words(unit).replace(' ', '')
+
+
+def find_vectors(names: Sequence[Name], title: str = '') -> list[Vector]:
+    """The vectors of a header. `title` names the sensor of axes that do not name it themselves."""
+    free = dict(enumerate(names))
+    vectors = []
+    for axes in _AXES:
+        for stem, members in _families(free, _AXIS_PATTERNS[axes[0]]):
+            columns = tuple(members.get(axis, -1) for axis in axes)
+            if len(members) == len(axes) and all(column in free for column in columns):
+                unit = max(free.pop(column).unit for column in columns)
+                vectors.append(_vector(Name(stem, unit), columns, axes[0], words(title)))
+    return sorted(vectors, key=lambda vector: vector.columns)
+
+
+def _families(names: dict[int, Name], axis: str) -> list[tuple[str, dict[str, int]]]:
+    """Sets of names that differ in one axis only: their stem, and the column of each axis."""
+    families: dict[tuple[str, int], tuple[str, dict[str, int]]] = {}
+    repeats: dict[tuple[str, str], int] = defaultdict(int)
+    for column, name in names.items():
+        for match in re.finditer(axis, name.words):
+            before, after = name.words[:match.start()], name.words[match.end():]
+            key = f'{before}*{after}'.replace(' ', '')
+            repeats[key, match[0]] += 1
+            stem = ' '.join(f'{before} {after}'.split())
+            families.setdefault((key, repeats[key, match[0]]), (stem, {}))[1][match[0]] = column
+    return list(families.values())
+
+
+def _vector(stem: Name, columns: tuple[int, ...], first_axis: str, title: str) -> Vector:
+    if len(columns) == 4:
+        is_rotation = re.search(r'\bq|quat|orient|rot|att|四元|^$', stem.words)
+        return Vector('quaternion' if is_rotation else 'other', columns, stem)
+    quantity, doubt = _quantity(stem, title)
+    if first_axis == 'roll' and quantity != 'gyro':
+        quantity = 'gyro' if 'speed' in stem.words else 'euler'
+    elif first_axis == 'p' and quantity is None:
+        quantity = 'gyro'
+    choice = max((place for place, pattern in enumerate(SECOND_CHOICES, 1)
+                  if pattern.search(f'{stem.words} {title}')), default=0)
+    return Vector(quantity, columns, stem, (doubt, choice))
+
+
+def _quantity(stem: Name, title: str) -> tuple[str | None, int]:
+    """What a vector measures, by its words, its unit, its symbol or its file's name."""
+    named, titled = _named_quantity(stem.words), _named_quantity(title)
+    if named:
+        # Some apps head the gravity vector, which has its own file, 'Acceleration' too.
+        is_gravity = titled == ('gravity', 0) and ' ' not in title
+        return ('gravity', 0) if is_gravity and named[0] == 'accel' else named
+    for quantity, units in TELLING_UNITS.items():
+        if stem.unit in units and not (titled and stem.unit in UNITS.get(titled[0], ())):
+            return quantity, 1
+    symbols = [word for word in stem.words.split() if word in VECTOR_SYMBOLS]
+    if symbols and stem.unit in ('', 'au', *UNITS[VECTOR_SYMBOLS[symbols[0]][0]]):
+        return VECTOR_SYMBOLS[symbols[0]]
+    bare = re.fullmatch(r'((axis|values?|data|raw|field|vector|uncal\w*) ?)*', stem.words)
+    if titled and (bare or is_unit(stem.words)):
+        return titled
+    return ('other' if re.search('angle|euler|orient|角度', stem.words) else None), 0
+
+
+def named_sensor(title: str) -> str | None:
+    """The sensor that a file's name, or a row's kind, speaks of."""
+    named = _named_quantity(words(title))
+    return named[0] if named and named[0] in SENSORS else None
+
+
+def _named_quantity(text: str) -> tuple[str, int] | None:
+    """The quantity that `text` names in words, and the doubt about it."""
+    return next(((quantity, doubt) for quantity, doubt, pattern in VECTOR_WORDS
+                 if pattern.search(text)), None)

@@ -1,0 +1,168 @@
+"""A table, or a folder of tables, as a recording."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from fusion_kalman.findings import Finding
+from fusion_kalman.orientation_filter import OrientationFilter
+from fusion_kalman.readings import Readings
+from fusion_kalman.recordings.faults import GYRO_UNIT_GUESSED
+from fusion_kalman.recordings.recording import Chunk, MagnetometerLog, ReadingOptions, Recording
+from fusion_kalman.recordings.tables import units, values
+from fusion_kalman.recordings.tables.channels import Catalogue, Channel, holds_gravity
+from fusion_kalman.recordings.tables.clock import Clock, find_clock
+from fusion_kalman.recordings.tables.files import open_tables
+from fusion_kalman.recordings.tables.follower import Follower
+from fusion_kalman.recordings.tables.rows import Rows, check_readable, read_rows
+from fusion_kalman.recordings.tables.vocabulary import SENSORS
+from fusion_kalman.rotations import from_rpy
+from fusion_kalman.settings import MAG_WAIT, Settings
+
+_TRIAL_CHUNKS = 8
+_RAW_HINT = (' With no time column, add --rate HZ. For a gyro in raw counts, add '
+             f'{units.GYRO_SCALE_HINT}.')
+
+
+class TableRecording(Recording):
+    """Each row of the gyro is a sample. Sensors with rows of their own are brought onto those."""
+
+    def __init__(self, path: Path, options: ReadingOptions, settings: Settings) -> None:
+        super().__init__()
+        self._tables, self.notes = open_tables(path, options)
+        self._channels: dict[str, Channel] = {}
+        self._guesses: list[Finding] = []
+        self._add_sensors(Catalogue(self._tables, options), options, settings)
+        try:
+            self._clocks = self._find_clocks(options)
+        except ValueError:
+            if not settings.constant_dt:
+                raise
+            self._clocks = self._find_clocks(replace(options, rate=1 / settings.constant_dt))
+        if 'gyro_unit' not in self.settings:
+            self._find_gyro_unit()
+
+    @property
+    def findings(self) -> list[Finding]:
+        return self._guesses + [finding for table in self._tables for finding in table.findings]
+
+    def chunks(self) -> Iterator[Chunk]:
+        gyro = self._channels['gyro']
+        beside = {name: channel for name, channel in self._channels.items()
+                  if _shares_rows(channel, gyro, name)}
+        apart = {name: self._follow(name) for name in self._channels if name not in beside}
+        has_accel = False
+        for rows in self._read(beside, matched=len(self._clocks) > 1):
+            found = {**rows.readings, **{name: follow(rows) for name, follow in apart.items()}}
+            has_accel = has_accel or not np.isnan(found['accel']).all()
+            self.progress = rows.progress
+            yield _chunk(rows.seconds, found)
+        if not has_accel:
+            raise ValueError(f'The gyro in {gyro.table} and the accelerometer in '
+                             f'{self._channels["accel"].table} have no time in common')
+
+    def _add_sensors(self, catalogue: Catalogue, options: ReadingOptions,
+                     settings: Settings) -> None:
+        gyro = catalogue.require('gyro', _RAW_HINT)
+        accel = catalogue.require('accel')
+        self.notes.insert(0, f'{gyro.table}: {gyro.table.format}')
+        self._add('gyro', units.measured_gyro(gyro, settings.gyro_unit, options.gyro_scale))
+        self._add('accel', units.measured_accel(accel, settings.accel_unit))
+        gravity = catalogue.offers('gravity')
+        if gravity and not holds_gravity(accel):
+            self._add('gravity', units.measured(gravity[0]))
+        if settings.use_mag and (mag := catalogue.find('mag')):
+            self._add('mag', units.measured(mag, settings.mag_unit))
+        if settings.motion == 'wheeled' and (speed := catalogue.find('speed')):
+            self._add('speed', units.measured(speed))
+        own = [offer for quantity in ('quaternion', 'euler') for offer in catalogue.offers(quantity)
+               if values.size(offer.sample) > 0]
+        if own:
+            self._channels['reference'] = units.measured_angles(own[0])
+
+    def _add(self, name: str, measured: units.Measured) -> None:
+        check_readable(measured.channel)
+        self._channels[name] = measured.channel
+        if measured.unit and name in SENSORS:
+            self.settings[f'{name}_unit'] = measured.unit
+        self.notes.append(units.describe(name, measured, with_file=len(self._tables) > 1))
+
+    def _find_clocks(self, options: ReadingOptions) -> dict[object, Clock]:
+        """The clock of the gyro's table, and of each other table in use."""
+        gyro, accel = self._channels['gyro'], self._channels['accel']
+        turn = values.turn_per_row(gyro.sample, accel.sample) if accel.table is gyro.table else 0.0
+        clock = find_clock(gyro.table, gyro.rows, options, turn)
+        clocks: dict[object, Clock] = {gyro.table: clock}
+        for name, channel in list(self._channels.items()):
+            if channel.table not in clocks:
+                try:
+                    clocks[channel.table] = find_clock(channel.table, channel.rows, options,
+                                                       like=clock)
+                except ValueError:
+                    if name != 'reference':  # the picture alone needs that one
+                        raise
+                    del self._channels[name]
+        self.notes.insert(1, f'time: {clock.note}')
+        return clocks
+
+    def _find_gyro_unit(self) -> None:
+        """Let the filter judge the start of the file, so that its verdict holds from row one."""
+        trial = OrientationFilter(**self.settings, use_mag=False)
+        for chunk in islice(self.chunks(), _TRIAL_CHUNKS):
+            trial.add_batch(chunk.readings)
+        if any(finding.code == GYRO_UNIT_GUESSED.code for finding in trial.findings):
+            self.settings['gyro_unit'] = 'deg/s'
+            self._guesses.append(GYRO_UNIT_GUESSED.finding())
+
+    def _read(self, channels: dict[str, Channel], matched: bool) -> Iterator[Rows]:
+        table = next(iter(channels.values())).table
+        return read_rows(channels, self._clocks[table], matched)
+
+    def _follow(self, name: str) -> Callable[[Rows], np.ndarray]:
+        """Matches a channel's rows to the gyro's: by line within a file, or else by time."""
+        channel = self._channels[name]
+        by_line = channel.table is self._channels['gyro'].table
+
+        def keys(rows: Rows) -> np.ndarray:
+            return rows.lines if by_line else rows.seconds
+
+        blocks = (read_rows({name: channel}) if by_line else self._read({name: channel}, True))
+        follower = Follower(((keys(rows), rows.readings[name]) for rows in blocks),
+                            len(channel.vector.columns))
+        if name in ('accel', 'gravity'):
+            return lambda rows: follower.interpolated(keys(rows))
+        wait = MAG_WAIT if name == 'mag' and not by_line else 0.0
+        return lambda rows: follower.latest(keys(rows), wait)
+
+
+def _shares_rows(channel: Channel, gyro: Channel, name: str) -> bool:
+    """Whether a channel's readings stand on the gyro's rows."""
+    if channel.table is not gyro.table:
+        return False
+    wanted = gyro.rows if name in ('accel', 'gravity') else channel.rows
+    return bool(np.sum(channel.rows & gyro.rows) > 0.9 * np.sum(wanted))
+
+
+def _chunk(seconds: np.ndarray, found: dict[str, np.ndarray]) -> Chunk:
+    reference, speed = found.get('reference'), found.get('speed')
+    if reference is not None and reference.shape[1] == 3:
+        reference = from_rpy(reference)
+    return Chunk(Readings(seconds, found['gyro'], found['accel'] + found.get('gravity', 0.0),
+                          found.get('mag'), None if speed is None else speed[:, 0]), reference)
+
+
+def read_table_magnetometer(path: Path, options: ReadingOptions) -> MagnetometerLog:
+    tables, notes = open_tables(path, options)
+    measured = units.measured(Catalogue(tables, options).require('mag'))
+    table = measured.channel.table
+    check_readable(measured.channel)
+    parts = [rows.readings['mag'] for rows in read_rows({'mag': measured.channel})]
+    notes += [f'{table}: {table.format}', units.describe('mag', measured, with_file=False),
+              *map(str, table.findings)]
+    settings: dict[str, object] = {'mag_unit': measured.unit} if measured.unit else {}
+    return MagnetometerLog(np.concatenate([np.empty((0, 3)), *parts]), None, settings, notes)

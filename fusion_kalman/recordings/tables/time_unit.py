@@ -1,0 +1,73 @@
+"""The unit of a column of numeric times."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from fusion_kalman.recordings.tables.dates import DAY
+from fusion_kalman.recordings.tables.header import Name
+
+TIME_UNITS = {'s': 1.0, 'ms': 1e-3, 'us': 1e-6, 'ns': 1e-9, 'days': DAY}
+
+_USUAL_RATES = (3.9, 3900.0)  # Hz; three decades, so that exactly one unit gives a usual rate
+_SLOWEST_RATE = 0.45  # Hz at which people still log an IMU
+_FASTEST_RATE = 40_000.0
+_EPOCH = (1e9, 4e9)  # s since 1970, from 2001 to 2096
+
+
+def unit_name(unit: float) -> str:
+    return next((name for name, size in TIME_UNITS.items() if size == unit), f'{unit:g} s')
+
+
+def find_time_unit(name: Name, label: str, ticks: np.ndarray, given: float | None,
+                   stated_rate: float | None, turn: float) -> tuple[float, str]:
+    """The unit in seconds and what tells it, or ValueError where it stays in doubt."""
+    if given:
+        return given, 'from --time-unit'
+    stated = name.unit_of('time')
+    step = _step(ticks)
+    if not step > 0:
+        return (stated.factor, 'from the header') if stated else (1.0, 'assumed')
+    # Xsens's SampleTimeFine counts at 10 kHz or at 1 MHz, and never in ms.
+    units = [1e-4, 1e-6] if 'fine' in name.words else list(TIME_UNITS.values())
+    possible = [unit for unit in units if _SLOWEST_RATE < 1 / (step * unit) < _FASTEST_RATE]
+    usual = [unit for unit in possible if _USUAL_RATES[0] <= 1 / (step * unit) < _USUAL_RATES[1]]
+    dated = [unit for unit in units if _EPOCH[0] < np.median(ticks) * unit < _EPOCH[1]
+             and 0.01 < 1 / (step * unit) < _FASTEST_RATE]
+    if stated:
+        if _SLOWEST_RATE < 1 / (step * stated.factor) < _FASTEST_RATE:
+            return stated.factor, 'from the header'
+        raise ValueError(f'{label} gives {1 / (step * stated.factor):.3g} Hz in the unit of its '
+                         f'header. {_options(step, dated or usual or [stated.factor])}')
+    if stated_rate:
+        for unit in (*units, 1 / stated_rate):
+            if abs(step * unit * stated_rate - 1) < 0.1:
+                return unit, 'from the rate above the header'
+    if dated and not name.unit:
+        return dated[0], 'from the values'
+    if step == 1 or name.unit or not usual:  # a step of 1 may be a counter's
+        raise ValueError(f'The unit of {label} is not clear: it steps by {step:.6g}. '
+                         + _options(step, possible or [1.0]))
+    return _by_motion(step, possible, turn) or usual[0], 'from the values'
+
+
+def _step(ticks: np.ndarray) -> float:
+    """The typical step, over enough rows to even out those that share a stamp."""
+    changes = int(np.count_nonzero(np.diff(ticks)))
+    span = min(len(ticks) // 2, 10 * len(ticks) // (changes + 1))
+    return float(np.median(ticks[span:] - ticks[:-span])) / span if span else math.nan
+
+
+def _by_motion(step: float, units: list[float], turn: float) -> float | None:
+    """The one unit under which the gyro, in rad/s or deg/s, turns gravity as much as it turned."""
+    fitting = [unit for unit in units
+               if any(0.5 < turn / (step * unit * scale) < 2 for scale in (1, math.pi / 180))]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _options(step: float, units: list[float]) -> str:
+    choices = ', '.join(f'--time-unit {unit_name(unit).removesuffix(" s")} for '
+                        f'{1 / (step * unit):.4g} Hz' for unit in units)
+    return f'Give {choices}, or the sample rate with --rate HZ'

@@ -1,0 +1,67 @@
+"""Writes simulated motion as bags of each format."""
+
+import numpy as np
+from rosbags import rosbag1, rosbag2
+from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys.base import Nodetype
+
+START = 1_800_000_000 * 10**9
+IMU, MAG = 'sensor_msgs/msg/Imu', 'sensor_msgs/msg/MagneticField'
+FORMATS = ('ros1', 'sqlite3', 'mcap')
+
+
+def build(store, message_type, values):
+    """A message from nested dictionaries. Fields that are left out are zero."""
+    if not isinstance(values, dict):
+        values = dict(zip('xyzw', values, strict=False))
+    fields = {}
+    for name, (kind, detail) in store.fielddefs[message_type][1]:
+        if kind == Nodetype.NAME:
+            fields[name] = build(store, detail, values.get(name, {}))
+        elif kind == Nodetype.SEQUENCE:
+            fields[name] = [build(store, detail[0][1], item) for item in values[name]]
+        elif kind == Nodetype.ARRAY:
+            fields[name] = np.array(values.get(name, np.zeros(detail[1])), dtype=float)
+        else:
+            fields[name] = values.get(name, '' if detail[0] == 'string' else 0)
+    return store.types[message_type](**fields)
+
+
+def series(topic, message_type, times, values, frame='imu', delay=0.0, clock=0.0):
+    """Messages that arrive `delay` s after `times`, stamped by a clock that is `clock` s ahead."""
+    for time, fields in zip(times, values, strict=True):
+        sec, nanosec = divmod(START + round((time + clock) * 1e9), 10**9)
+        header = {'stamp': {'sec': sec, 'nanosec': nanosec}, 'frame_id': frame}
+        yield START + round((time + delay) * 1e9), topic, message_type, {'header': header, **fields}
+
+
+def imu(run, topic='/imu/data_raw', **timing):
+    return series(topic, IMU, run.t, ({'angular_velocity': gyro, 'linear_acceleration': accel}
+                                      for gyro, accel in zip(run.gyro, run.accel, strict=True)),
+                  **timing)
+
+
+def mag(run, topic='/imu/mag', rows=slice(None), **timing):
+    return series(topic, MAG, run.t[rows], ({'magnetic_field': one} for one in run.mag[rows]),
+                  **timing)
+
+
+def write_bag(path, *topics, kind='sqlite3', in_order=True):
+    store = get_typestore(Stores.ROS1_NOETIC if kind == 'ros1' else Stores.ROS2_HUMBLE)
+    if kind == 'ros1':
+        path = path.with_suffix('.bag')
+        writer, serialize = rosbag1.Writer(path), store.serialize_ros1
+        writer.chunk_threshold = 1 << 16
+    else:
+        plugin = rosbag2.StoragePlugin[kind.upper()]
+        writer, serialize = rosbag2.Writer(path, version=8, storage_plugin=plugin), store.serialize_cdr
+    messages = [message for topic in topics for message in topic]
+    connections = {}
+    with writer:
+        for time, topic, message_type, values in (
+                sorted(messages, key=lambda message: message[0]) if in_order else messages):
+            if topic not in connections:
+                connections[topic] = writer.add_connection(topic, message_type, typestore=store)
+            writer.write(connections[topic], time,
+                         serialize(build(store, message_type, values), message_type))
+    return path
