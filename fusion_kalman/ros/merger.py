@@ -28,6 +28,9 @@ class PendingReadings:
     def add(self, stamp: float, arrival: float, value: object) -> None:
         self._readings.append((stamp, arrival, value))
 
+    def clear(self) -> None:
+        self._readings.clear()
+
     def feed_oldest(self) -> None:
         if self._readings:
             stamp, _, value = self._readings.popleft()
@@ -64,6 +67,11 @@ class Merger:
             self.mags.feed_until(sample.stamp, arrival)
             self.speeds.feed_until(sample.stamp, arrival)
             self._feed_imu(sample, arrival)
+
+    def hold_again(self) -> None:
+        """Wait for a fresh field, as at the start."""
+        self.mags.clear()
+        self.holding = True
 
     def release(self, ready: bool, now: float) -> None:
         """End the hold if all is ready, or if it has lasted MAG_WAIT by stamps or by arrival."""

@@ -1,0 +1,163 @@
+"""The node's cost, loss, latency and highest rate, beside a plain relay, over DDS on loopback.
+
+Both get an Imu and a MagneticField for each sample, and publish an Imu and a transform to a
+listener. CPU is that of the whole process, middleware threads included. Latency runs from
+publishing an input to the middleware's reception of its output.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import rclpy
+from rclpy.serialization import serialize_message
+from sensor_msgs.msg import Imu, MagneticField
+from tf2_msgs.msg import TFMessage
+
+from fusion_kalman.ros.cdr import Encoder, decode_imu
+from fusion_kalman.ros.merger import QUEUE_DEPTH
+from fusion_kalman.ros.rig import (
+    FRAME,
+    NODE_COMMAND,
+    PATIENCE,
+    NodeProcess,
+    private_environment,
+    stamped,
+    vector,
+)
+from fusion_kalman.simulation import rest, simulate, tumble
+
+RELAY_COMMAND = (sys.executable, '-m', 'benchmarks.node_relay')
+ROUNDS, SECONDS = 3, 5  # at 1 kHz, each program in turn
+RATES = (1000, 1500, 2000, 3000, 4000, 6000, 8000, 12000, 16000)  # Hz
+HELD_LATENCY = 0.05  # s at the 99th percentile; beyond it a queue is growing
+SAMPLES_PER_READ = 100
+
+
+class Trial(NamedTuple):
+    cpu: float  # s per sample
+    lost: int
+    latencies: np.ndarray  # s
+    sent_rate: float  # Hz
+
+
+class Load:
+    """A driver and a listener that use bytes and no executor, so as to outrun what they measure."""
+
+    def __init__(self) -> None:
+        self._context = rclpy.Context()
+        rclpy.init(args=[], context=self._context)
+        node = rclpy.create_node('load', context=self._context)
+        self._imu = node.create_publisher(Imu, 'imu/data_raw', QUEUE_DEPTH)
+        self._mag = node.create_publisher(MagneticField, 'imu/mag', QUEUE_DEPTH)
+        self._output = node.create_subscription(Imu, 'imu/data', lambda _: None, QUEUE_DEPTH)
+        self._tf = node.create_subscription(TFMessage, '/tf', lambda _: None, 1)
+        self._node = node
+        self._received: dict[float, float] = {}  # by stamp
+
+    def close(self) -> None:
+        self._node.destroy_node()
+        self._context.shutdown()
+
+    def connect(self) -> None:
+        deadline = time.monotonic() + PATIENCE
+        while not (self._mag.get_subscription_count() and self._tf.get_publisher_count()):
+            if time.monotonic() > deadline:
+                raise TimeoutError('The program did not start.')
+            time.sleep(0.05)
+        time.sleep(1)  # for the other side to find this one
+
+    def send(self, messages: list[tuple[bytes, bytes]], rate: float) -> list[float]:
+        """Publish each pair on time, and return when it was sent."""
+        times, start = [], time.monotonic()
+        for index, (mag, imu) in enumerate(messages):
+            if (early := start + index / rate - time.monotonic()) > 0:
+                time.sleep(early)
+            self._mag.publish(mag)
+            times.append(time.time())
+            self._imu.publish(imu)
+            if index % SAMPLES_PER_READ == 0:
+                self.read()
+        return times
+
+    def read(self) -> dict[float, float]:
+        while taken := self._output.handle.take_message(Imu, True):
+            data, info = taken
+            self._received[decode_imu(data).stamp] = info['received_timestamp'] / 1e9
+        return self._received
+
+
+def serialised(rate: float, seconds: float) -> list[tuple[bytes, bytes]]:
+    run = simulate(rest(1) + tumble(seconds - 1), rate=rate)
+    encoder, messages = Encoder.imu(FRAME.encode()), []
+    for t, gyro, accel, field in zip(*run.readings, strict=True):
+        mag = stamped(MagneticField(magnetic_field=vector(field)), 1 + t)
+        stamp = mag.header.stamp.sec, mag.header.stamp.nanosec
+        imu = encoder.encode(stamp, *[0] * 13, *gyro, *[0] * 9, *accel, *[0] * 9)
+        messages.append((serialize_message(mag), imu))
+    return messages
+
+
+def cpu_seconds(pid: int) -> float:
+    return sum(int(path.read_text().split()[0])
+               for path in Path(f'/proc/{pid}/task').glob('*/schedstat')) / 1e9
+
+
+def try_at(command: Sequence[str], rate: float, seconds: float) -> Trial:
+    messages = serialised(rate, seconds)
+    os.environ.update(private_environment())
+    load = Load()
+    with NodeProcess(command=command) as program:
+        load.connect()
+        before = cpu_seconds(program.process.pid)
+        sent = load.send(messages, rate)
+        time.sleep(0.5)
+        cpu = cpu_seconds(program.process.pid) - before
+        received = load.read()
+    load.close()
+    stamps = [decode_imu(imu).stamp for _, imu in messages]
+    latencies = [received[stamp] - at for stamp, at in zip(stamps, sent, strict=True)
+                 if stamp in received]
+    return Trial(cpu / max(len(latencies), 1), len(sent) - len(latencies), np.array(latencies),
+                 (len(sent) - 1) / (sent[-1] - sent[0]))
+
+
+def highest_rate(command: Sequence[str]) -> str:
+    held = f'under {RATES[0]}'
+    for rate in RATES:
+        trial = try_at(command, rate, 3)
+        if trial.lost or np.percentile(trial.latencies, 99) > HELD_LATENCY:
+            return held
+        if trial.sent_rate < 0.98 * rate:
+            break
+        held = str(rate)
+    return f'{held} or more'
+
+
+def main() -> None:
+    programs = {'imu_fusion_node': NODE_COMMAND, 'rclpy.spin relay': RELAY_COMMAND}
+    trials: dict[str, list[Trial]] = {name: [] for name in programs}
+    for _ in range(ROUNDS):
+        for name, command in programs.items():
+            trials[name].append(try_at(command, 1000, SECONDS))
+    cpu = {name: np.median([trial.cpu for trial in trials[name]]) for name in programs}
+    print('| At 1 kHz | CPU per sample (µs) | Ratio | Lost | Latency, median (ms) | 99th (ms) '
+          '| Highest rate held (Hz) |')
+    print('|---|---|---|---|---|---|---|')
+    for name, command in programs.items():
+        latencies = np.concatenate([trial.latencies for trial in trials[name]])
+        median, worst = 1e3 * np.percentile(latencies, [50, 99])
+        lost = sum(trial.lost for trial in trials[name])
+        print(f'| {name} | {1e6 * cpu[name]:.0f} | {cpu[name] / cpu["rclpy.spin relay"]:.2f} '
+              f'| {lost} of {lost + len(latencies)} | {median:.2f} | {worst:.2f} '
+              f'| {highest_rate(command)} |')
+
+
+if __name__ == '__main__':
+    main()

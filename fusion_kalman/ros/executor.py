@@ -1,0 +1,124 @@
+"""A lean executor, and the only user of rclpy's private API.
+
+A stock executor builds its wait set anew, in Python, for every message. This one waits for the IMU
+alone on a set that is built once, and leaves timers, services and parameters to the stock code in
+a second thread. Where the private API differs, the stock code serves the samples too.
+"""
+
+from __future__ import annotations
+
+import importlib
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from rclpy.executors import SingleThreadedExecutor
+
+from fusion_kalman.ros.inputs import Input
+from fusion_kalman.ros.node import ImuFusionNode
+
+PRIVATE_API = 'rclpy.impl.implementation_singleton'
+POLL_NS = 100_000_000  # between looks at whether to stop
+
+
+class _ApiDiffersError(Exception):
+    """rclpy's private API is not the one that this module knows."""
+
+
+class LeanExecutor(SingleThreadedExecutor):
+    """Runs one ImuFusionNode, one callback at a time."""
+
+    def __init__(self, node: ImuFusionNode) -> None:
+        super().__init__(context=node.context)
+        self._fusion = node
+        self._lean = True
+        self._stopped = False
+        self._turn = threading.Lock()  # held by the thread that is in a callback
+        self.add_node(node)
+
+    def stop(self) -> None:
+        """End `spin`. It takes no lock, so that a signal handler may call it."""
+        self._stopped = True
+
+    def spin(self) -> None:
+        with ThreadPoolExecutor(1) as pool:
+            stock = pool.submit(self._spin_stock)
+            stock.add_done_callback(lambda _: self.stop())
+            try:
+                self._spin_lean()
+            except _ApiDiffersError as error:
+                self._fall_back(error)
+            finally:
+                self.stop()
+                self.create_task(self.stop)  # work to do ends the other thread's wait
+        stock.result()
+
+    def can_execute(self, entity: Any) -> bool:
+        """Keep the samples from the stock code."""
+        if self._lean and any(entity is item.subscription for item in self._fusion.inputs):
+            return False
+        return super().can_execute(entity)
+
+    def _spin_stock(self) -> None:
+        while not self._stopped:
+            handler, _, _ = self.wait_for_ready_callbacks()
+            with self._turn:
+                handler()
+            handler.result()  # raises what the callback raised
+
+    def _spin_lean(self) -> None:
+        imu = self._fusion.inputs[0]
+        waiter = _Waiter(self._fusion, imu)
+        while not self._stopped:
+            waiter.wait()
+            with self._turn:
+                sample = _take(imu)
+                # The other topics wake nobody: the next IMU sample is the first to need them.
+                for other in self._fusion.inputs[1:]:
+                    while reading := _take(other):
+                        other.receive(*reading)
+                if sample:
+                    imu.receive(*sample)
+
+    def _fall_back(self, error: Exception) -> None:
+        self._fusion.get_logger().info(
+            f"Using the stock executor, which costs more CPU: rclpy's internals differ ({error}).")
+        self._lean = False
+        self.wake()
+        while not self._stopped:
+            time.sleep(POLL_NS / 1e9)
+
+
+class _Waiter:
+    """A wait set that holds one subscription."""
+
+    def __init__(self, node: ImuFusionNode, source: Input) -> None:
+        try:
+            native = importlib.import_module(PRIVATE_API).rclpy_implementation
+            self._handle = source.subscription.handle
+            self._set = native.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
+        except (ImportError, AttributeError, TypeError) as error:
+            raise _ApiDiffersError(error) from error
+
+    def wait(self) -> None:
+        try:
+            self._set.clear_entities()
+            self._set.add_subscription(self._handle)
+            self._set.wait(POLL_NS)
+        except (AttributeError, TypeError) as error:
+            raise _ApiDiffersError(error) from error
+
+
+def _take(source: Input) -> tuple[bytes, dict[str, int]] | None:
+    """The oldest message in the queue, and what the middleware knows of it."""
+    try:
+        match source.subscription.handle.take_message(source.subscription.msg_type, True):
+            case None:
+                return None
+            case (bytes() as data, dict() as info):
+                return data, info
+            case other:
+                raise TypeError(f'take_message gave {type(other).__name__}')
+    except (AttributeError, TypeError) as error:
+        raise _ApiDiffersError(error) from error

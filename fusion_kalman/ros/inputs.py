@@ -1,0 +1,51 @@
+"""The subscriptions that carry samples, as serialised bytes with their time of arrival."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos_overriding_options import QoSOverridingOptions
+from rclpy.subscription import Subscription
+
+from fusion_kalman.ros.merger import QUEUE_DEPTH
+
+# A best-effort subscription hears reliable publishers too; a reliable one hears only those.
+SENSOR_QOS = QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class Input:
+    """One topic. `use` gets each message, decoded, and its arrival in seconds of wall time."""
+
+    def __init__(self, node: Node, message_type: type, topic: str,
+                 decode: Callable[[bytes], Any], use: Callable[[Any, float], None]) -> None:
+        self._decode = decode
+        self._use = use
+        self._fault = ''
+        # Humble's executors pass a callback the message alone.
+        has_info = hasattr(Subscription, 'CallbackType')
+        callback: Any = self.receive if has_info else lambda data: self.receive(data, {})
+        self.subscription = node.create_subscription(
+            message_type, topic, callback, SENSOR_QOS, raw=True,
+            qos_overriding_options=QoSOverridingOptions.with_default_policies())
+
+    @property
+    def topic(self) -> str:
+        """With the namespace and remappings applied."""
+        return self.subscription.topic_name
+
+    def take_fault(self) -> str:
+        """Why a message since the last call could not be read, if one could not."""
+        fault, self._fault = self._fault, ''
+        return fault
+
+    def receive(self, data: bytes, info: Mapping[str, int]) -> None:
+        try:
+            message = self._decode(data)
+        except ValueError as error:
+            self._fault = str(error)
+        else:  # some middleware leaves the time of reception at zero
+            self._use(message, (info.get('received_timestamp') or time.time_ns()) / 1e9)

@@ -1,0 +1,82 @@
+"""What the node publishes for each sample."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from geometry_msgs.msg import Vector3Stamped
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rclpy.qos_overriding_options import QoSOverridingOptions
+from sensor_msgs.msg import Imu
+from tf2_msgs.msg import TFMessage
+
+from fusion_kalman.estimates import Estimate
+from fusion_kalman.node_settings import NodeSettings
+from fusion_kalman.orientation_filter import OrientationFilter
+from fusion_kalman.ros.cdr import Encoder, ImuSample
+from fusion_kalman.ros.frames import Placement
+from fusion_kalman.ros.merger import QUEUE_DEPTH
+from fusion_kalman.rotations import conjugate, from_rpy, multiply, to_rpy
+
+
+class Outputs:
+    """The Imu, the transform and the debug topics."""
+
+    def __init__(self, node: Node, live: OrientationFilter) -> None:
+        self._node = node
+        self._filter = live
+        self._imu = node.create_publisher(
+            Imu, 'imu/data', QUEUE_DEPTH,
+            qos_overriding_options=QoSOverridingOptions.with_default_policies())
+        self._tf = node.create_publisher(TFMessage, '/tf', QUEUE_DEPTH)
+        self._rpy: dict[str, Publisher] = {}
+
+    def configure(self, options: NodeSettings, placement: Placement, frame: bytes) -> None:
+        """Work out all that stays the same from sample to sample."""
+        self._remove_gravity = options.remove_gravity_vector
+        self._imu_encoder = Encoder.imu(frame)
+        self._rpy_encoder = Encoder.vector(frame)
+        self._tf_encoder = None
+        if placement.transform:
+            self._tf_encoder = Encoder.transform(*map(str.encode, placement.transform))
+            self._to_transform = _transform_matrix(options, placement.settings.imu_rpy)
+        if options.publish_debug_topics and not self._rpy:
+            self._rpy = {name: self._node.create_publisher(Vector3Stamped, f'imu/rpy/{name}', 100)
+                         for name in ('filtered', 'raw')}
+
+    def publish(self, sample: ImuSample, estimate: Estimate) -> None:
+        orientation = estimate.orientation
+        accel = sample.accel
+        if self._remove_gravity:
+            accel = (accel - self._filter.gravity(orientation)).tolist()
+        gyro_scale, accel_scale = self._filter.scales
+        self._imu.publish(self._imu_encoder.encode(
+            sample.exact_stamp, *orientation.tolist(), *estimate.covariance.ravel().tolist(),
+            *_scaled(sample.gyro, sample.gyro_covariance, gyro_scale),
+            *_scaled(accel, sample.accel_covariance, accel_scale)))
+        if self._tf_encoder:
+            rotation = orientation.dot(self._to_transform).tolist()
+            self._tf.publish(self._tf_encoder.encode(sample.exact_stamp, 0, 0, 0, *rotation))
+
+    def publish_rpy(self, sample: ImuSample, filtered: Estimate, raw: Estimate) -> None:
+        for name, estimate in (('filtered', filtered), ('raw', raw)):
+            rpy = to_rpy(estimate.orientation)
+            self._rpy[name].publish(self._rpy_encoder.encode(sample.exact_stamp, *rpy))
+
+
+def _transform_matrix(options: NodeSettings, imu_rpy: Sequence[float]) -> np.ndarray:
+    """The transform's rotation is linear in the IMU's orientation: it is orientation @ this."""
+    matrix = np.eye(4)
+    if options.base_frame:
+        matrix = multiply(matrix, conjugate(from_rpy(np.array(imu_rpy))))
+    return conjugate(matrix) if options.reverse_tf else matrix
+
+
+def _scaled(vector: Sequence[float], covariance: Sequence[float], scale: float) -> Sequence[float]:
+    """A vector and its covariance in SI units. A first variance of -1 is a flag, and stays."""
+    if scale == 1:
+        return (*vector, *covariance)
+    square = 1 if covariance[0] == -1 else scale * scale
+    return [item * scale for item in vector] + [item * square for item in covariance]

@@ -1,0 +1,82 @@
+"""The node's ROS parameters, declared from the settings' specs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from fusion_kalman.node_settings import (
+    PARAMETERS,
+    NodeSettings,
+    is_foreign,
+    split_parameters,
+    with_saved_calibration,
+)
+from fusion_kalman.setting_spec import Spec, unknown_name
+from fusion_kalman.settings import Settings
+
+
+class Parameters:
+    """Checks the values given at the start, and each later change.
+
+    The node must declare its parameters from its overrides, so that misspelt names show.
+    """
+
+    def __init__(self, node: Node, apply: Callable[[Settings, NodeSettings], None]) -> None:
+        self._node = node
+        self._apply = apply
+        self._said_unused = False
+        given = {name: node.get_parameter(name).value for name in node.get_parameters_by_prefix('')}
+        self._values = with_saved_calibration(_ours(given))
+        self.initial = split_parameters(self._values)
+        self._name_ignored(given)
+        for name, spec in PARAMETERS.items():
+            if name in given:
+                node.undeclare_parameter(name)
+            value = spec.check(name, self._values.get(name, spec.default))
+            node.declare_parameter(name, list(value) if isinstance(value, tuple) else value,
+                                   _descriptor(spec), ignore_override=True)
+        node.add_on_set_parameters_callback(self._on_change)
+
+    def _on_change(self, parameters: list[Parameter]) -> SetParametersResult:
+        changes = _ours({item.name: item.value for item in parameters})
+        if not changes:  # ROS's own, which `apply` can cause by creating a subscription
+            return SetParametersResult(successful=True)
+        values = {**self._values, **changes}
+        try:
+            self._apply(*split_parameters(values))
+        except ValueError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        self._values = values
+        self._name_ignored(changes)
+        return SetParametersResult(successful=True)
+
+    def _name_ignored(self, given: Mapping[str, object]) -> None:
+        # Not an error: a file keyed /** serves other nodes too.
+        logger = self._node.get_logger()
+        for name in given:
+            if name not in PARAMETERS and not is_foreign(name):
+                logger.warning(f'A parameter is ignored. {unknown_name(name, PARAMETERS)}')
+        if not self._said_unused and ('gain' in given or 'zeta' in given):
+            self._said_unused = True
+            logger.info('gain and zeta are unused: this filter weighs its sensors by itself.')
+
+
+def _ours(values: Mapping[str, object]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if name in PARAMETERS}
+
+
+def _descriptor(spec: Spec) -> ParameterDescriptor:
+    """Typed dynamically, because the spec checks the type and takes 0 for 0.0."""
+    descriptor = ParameterDescriptor(
+        description=spec.description, additional_constraints=spec.allowed, dynamic_typing=True)
+    # rclpy holds NaN, which means "not set", to be outside any range.
+    if spec.limits and isinstance(spec.default, float) and not math.isnan(spec.default):
+        low, high = map(float, spec.limits)
+        descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+    return descriptor

@@ -1,0 +1,44 @@
+"""The installed launch file, under `colcon test`, with the checks of test/ros."""
+
+import os
+import unittest
+
+import pytest
+
+# Not `launch`: the repository's folder of that name imports with no ROS.
+launch_testing = pytest.importorskip('launch_testing')
+
+
+@pytest.mark.launch_test
+@launch_testing.parametrize('convention, preset', [
+    ('ENU-Android', 'enu_android.yaml'), ('NED', 'ned.yaml'), ('ENU-Win8', 'enu_win8.yaml')])
+def generate_test_description(convention, preset):
+    from ament_index_python import get_package_share_path
+    from launch import LaunchDescription
+    from launch.actions import IncludeLaunchDescription
+    from launch_testing.actions import ReadyToTest
+
+    from fusion_kalman.ros.rig import private_environment
+
+    os.environ.update(private_environment())
+    share = get_package_share_path('fusion_kalman')
+    fusion = IncludeLaunchDescription(
+        str(share / 'launch' / 'imu_fusion.launch.py'),
+        launch_arguments={'params_file': str(share / 'config' / preset)}.items())
+    return LaunchDescription([fusion, ReadyToTest()])
+
+
+class TestRunning(unittest.TestCase):
+    def test_it_follows_the_truth(self, convention):
+        from ..ros.checks import CheckingRig, check_node
+
+        with CheckingRig() as rig:
+            check_node(rig, convention)
+
+
+@launch_testing.post_shutdown_test()
+class TestStopped(unittest.TestCase):
+    def test_it_exits_cleanly(self, proc_info):
+        from launch_testing.asserts import assertExitCodes
+
+        assertExitCodes(proc_info)

@@ -1,0 +1,117 @@
+"""What the node must do, whoever starts it: this process, a plain subprocess, or launch."""
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticStatus
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+from std_srvs.srv import Trigger
+from tf2_msgs.msg import TFMessage
+
+import fusion_kalman as fk
+from fusion_kalman.ros import ImuFusionNode
+from fusion_kalman.ros.rig import FRAME, Rig, quaternions
+from fusion_kalman.rotations import angle_between
+from fusion_kalman.simulation import rest, simulate, tumble
+
+RATE = 50  # Hz; every message costs a test about a millisecond
+
+
+class CheckingRig(Rig):
+    def __init__(self, namespace=''):
+        super().__init__(namespace)
+        self.tf = self.listen(TFMessage, '/tf')
+
+    def start(self, *arguments, **parameters):
+        """Run the node in the rig's own stock executor, where discovery is immediate."""
+        overrides = [Parameter(name, value=value) for name, value in parameters.items()]
+        node = ImuFusionNode(context=self.context, parameter_overrides=overrides,
+                             cli_args=['--ros-args', *arguments])
+        self.executor.add_node(node)
+        return node
+
+    def orientations(self, *readings):
+        return quaternions([output.orientation for output in self.play(*readings)])
+
+    def transforms(self):
+        """The transform of every output so far."""
+        self.wait_for(lambda: len(self.tf) >= len(self.outputs), 'a transform for every output')
+        return [transform for message in self.tf for transform in message.transforms]
+
+    def status(self):
+        """The next diagnostics."""
+        count = len(self.diagnostics)
+        self.wait_for(lambda: len(self.diagnostics) > count, 'diagnostics')
+        return self.diagnostics[-1].status[0]
+
+    def finding(self, code):
+        """The message of a finding, once diagnostics have shown it."""
+        def shown():
+            return [values(item.status[0])[code] for item in self.diagnostics
+                    if code in values(item.status[0])]
+
+        self.wait_for(shown, f'the finding {code}')
+        return shown()[0]
+
+    def call(self, name, service_type=Trigger, **request):
+        client = self.node.create_client(service_type, name)
+        self.wait_for(client.service_is_ready, name)
+        answer = client.call_async(service_type.Request(**request))
+        self.wait_for(answer.done, f'an answer from {name}')
+        return answer.result()
+
+    def set(self, name, value):
+        parameter = Parameter(name, value=value).to_parameter_msg()
+        answer = self.call('imu_fusion/set_parameters', SetParameters, parameters=[parameter])
+        return answer.results[0]
+
+
+def short_run(convention='ENU-Android', **options):
+    return simulate(rest(1) + tumble(3), rate=RATE, convention=convention, **options)
+
+
+def degrees_between(first, second):
+    return np.degrees(angle_between(first, second))
+
+
+def values(status):
+    return {item.key: item.value for item in status.values}
+
+
+def vectors(items):
+    return np.array([(item.x, item.y, item.z) for item in items])
+
+
+def rotations(transforms):
+    return quaternions([transform.transform.rotation for transform in transforms])
+
+
+def check_node(rig, convention):
+    """Within 3° of the truth, as `fuse` is, with an output and a transform for each input."""
+    run = simulate(rest(2) + tumble(8), rate=RATE, convention=convention)
+    rig.connect()
+    orientations = rig.orientations(*run.readings)
+    assert degrees_between(orientations, run.truth).max() < 3
+    expected = fk.fuse(*run.readings, frame_convention=convention).orientation
+    assert degrees_between(orientations, expected).max() < 1e-3
+    check_headers(rig, run.t)
+    np.testing.assert_array_equal(rotations(rig.transforms()), orientations)
+    check_diagnostics(rig.status())
+    assert len(rig.outputs) == len(rig.tf) == len(run.t)
+
+
+def check_headers(rig, t):
+    stamps = [output.header.stamp for output in rig.outputs]
+    np.testing.assert_allclose([stamp.sec + stamp.nanosec / 1e9 for stamp in stamps], t,
+                               rtol=0, atol=1e-6)
+    assert {output.header.frame_id for output in rig.outputs} == {FRAME}
+    assert [transform.header.stamp for transform in rig.transforms()] == stamps
+    assert {(transform.header.frame_id, transform.child_frame_id)
+            for transform in rig.transforms()} == {('odom', FRAME)}
+
+
+def check_diagnostics(status):
+    assert (status.level, status.message) == (DiagnosticStatus.OK, 'OK')
+    shown = {key: float(value) for key, value in values(status).items()}
+    assert abs(shown['alpha_g (0 to 1)'] + shown['alpha_m (0 to 1)'] - 1) < 1e-4
+    assert abs(shown['inclination (deg)'] - 60) < 2
+    assert all(abs(shown[f'gyro_bias_{axis} (rad/s)']) < 0.01 for axis in 'xyz')

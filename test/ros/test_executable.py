@@ -1,0 +1,105 @@
+"""imu_fusion_node as a subprocess, over DDS."""
+
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from rosgraph_msgs.msg import Clock
+
+import fusion_kalman as fk
+from fusion_kalman.ros.rig import NODE_COMMAND, NodeProcess
+from fusion_kalman.simulation import rest, simulate, tumble
+
+from .checks import RATE, CheckingRig, check_node, degrees_between, short_run
+
+CONFIG = Path(__file__).parents[2] / 'config'
+PRESETS = {'ENU-Android': 'enu_android.yaml', 'NED': 'ned.yaml', 'ENU-Win8': 'enu_win8.yaml'}
+FALLBACK = 'Using the stock executor'
+
+ENDLESS_DRIVER = """
+import time
+from fusion_kalman.ros.rig import Rig
+with Rig() as rig:
+    for _ in range(6000):
+        rig.send(time.time(), (0, 0, 0), (0, 0, 9.81), (0, 25e-6, -43e-6))
+        time.sleep(0.01)
+"""
+
+
+@pytest.mark.parametrize('convention', PRESETS)
+def test_it_follows_the_truth_with_each_preset_and_stops_cleanly(rig, convention):
+    with NodeProcess('--params-file', str(CONFIG / PRESETS[convention])) as node:
+        check_node(rig, convention)
+        assert node.stop() == 0
+        assert FALLBACK not in node.log
+        assert 'Traceback' not in node.log
+
+
+def test_the_stock_executor_takes_over_where_the_private_api_differs(rig):
+    script = ('from fusion_kalman.ros import executor, main\n'
+              'executor.PRIVATE_API = "rclpy"\n'
+              'raise SystemExit(main.main())')
+    with NodeProcess(command=[sys.executable, '-c', script]) as node:
+        check_node(rig, 'ENU-Android')
+        assert node.stop(signal.SIGTERM) == 0
+        assert node.log.count(FALLBACK) == 1
+
+
+def test_after_a_hold_up_the_topics_merge_as_in_fuse(rig):
+    run = short_run()
+    mag = np.where(np.arange(len(run.t))[:, None] % 10, np.nan, run.mag)
+    with NodeProcess() as node:
+        rig.connect()
+        node.process.send_signal(signal.SIGSTOP)
+        for row in zip(run.t[:-1], run.gyro, run.accel, mag, strict=False):
+            rig.send(*row)
+        node.process.send_signal(signal.SIGCONT)
+        rig.wait_for(lambda: len(rig.outputs) == len(run.t) - 1, 'the backlog')
+        last = rig.orientations(run.t[-1:], run.gyro[-1:], run.accel[-1:], mag[-1:])
+    assert degrees_between(last[0], fk.fuse(run.t, run.gyro, run.accel, mag).orientation[-1]) < 1e-3
+
+
+def test_a_looping_bag_under_simulated_time_in_a_namespace(private_domain):
+    run = simulate(rest(1) + tumble(5), rate=RATE)
+    with (NodeProcess('-r', '__ns:=/robot', '-p', 'use_sim_time:=true') as node,
+          CheckingRig('robot') as rig):
+        clock = rig.node.create_publisher(Clock, '/clock', 10)
+        assert '/robot/imu/data_raw' in rig.finding('no_data')  # though no /clock has come
+        for _ in range(2):
+            orientations = rig.orientations(*run.readings)
+            clock.publish(Clock(clock=rig.outputs[-1].header.stamp))
+            assert degrees_between(orientations, run.truth)[2 * RATE:].max() < 2
+        end = rig.outputs[-1].header.stamp
+        rig.wait_for(lambda: rig.diagnostics[-1].header.stamp == end, 'simulated time')
+        assert node.log.count('[no_data]') == 1
+
+
+def test_it_recovers_when_its_publisher_is_killed_and_restarted(rig):
+    with NodeProcess():
+        for _ in range(2):
+            count = len(rig.outputs)
+            with subprocess.Popen([sys.executable, '-c', ENDLESS_DRIVER]) as driver:
+                try:
+                    rig.wait_for(lambda count=count: len(rig.outputs) > count + 50, 'outputs')
+                    rig.status()
+                    assert '[no_data]' not in rig.status().message
+                finally:
+                    driver.kill()
+            assert abs(rig.outputs[-1].orientation.w) > np.cos(np.radians(1) / 2)
+            rig.diagnostics.clear()
+            rig.finding('no_data')
+
+
+@pytest.mark.parametrize(('parameter', 'message'), [
+    ('frame_convention:=ENU', 'one of ENU-Android, NED, ENU-Win8'),
+    ('imu_rpy:=[0, 0.5, 0]', 'a point in every number'),
+])
+def test_a_wrong_parameter_stops_the_start_with_one_message(private_domain, parameter, message):
+    result = subprocess.run([*NODE_COMMAND, '--ros-args', '-p', parameter],
+                            capture_output=True, text=True, timeout=60)
+    assert result.returncode == 1
+    assert message in result.stderr
+    assert 'Traceback' not in result.stderr

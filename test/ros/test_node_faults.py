@@ -1,0 +1,115 @@
+"""Field faults that only the node can meet, and how findings reach its user."""
+
+import time
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticStatus
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import Imu, MagneticField
+
+import fusion_kalman as fk
+from fusion_kalman.ros.rig import quaternions, stamped, vector
+from fusion_kalman.rotations import to_rpy
+from fusion_kalman.settings import GRAVITY
+from fusion_kalman.simulation import drive, rest, simulate
+
+from .checks import RATE, degrees_between, short_run, values, vectors
+
+LEVEL = (0, 0, GRAVITY)
+
+
+def test_no_data_names_the_resolved_topic(rig, capfd):
+    rig.start('-r', '__ns:=/rover', '-r', 'imu/data_raw:=bno/raw')
+    assert '/rover/bno/raw' in rig.finding('no_data')
+    assert rig.status().level == DiagnosticStatus.WARN
+    assert capfd.readouterr().err.count('/rover/bno/raw') == 1
+
+
+def test_a_magnetometer_that_never_speaks_is_named_until_it_does(rig, capfd):
+    run = simulate(rest(6), rate=RATE)
+    rig.start()
+    orientations = rig.orientations(run.t[:200], run.gyro[:200], run.accel[:200])
+    expected = fk.fuse(run.t, run.gyro, run.accel).orientation[:200]
+    assert degrees_between(orientations, expected).max() < 1e-3
+    assert '/imu/mag' in rig.finding('mag_absent')
+    rig.play(*(column[200:] for column in run.readings))
+    assert 'mag_absent' not in values(rig.status())
+    assert capfd.readouterr().err.count('[mag_absent]') == 1
+
+
+def test_the_first_heading_is_right_though_the_magnetometer_starts_late(rig):
+    run = simulate(rest(1), rate=RATE, start_rpy=(0.3, -0.2, 2.5))
+    run.mag[:RATE // 2] = np.nan
+    rig.start()
+    assert degrees_between(rig.orientations(*run.readings), run.truth).max() < 3
+
+
+def test_a_magnetometer_on_another_clock_is_used_and_named(rig):
+    run = short_run()
+    rig.start()
+    for row, (t, gyro, accel, field) in enumerate(zip(*run.readings, strict=True)):
+        rig.mag.publish(stamped(MagneticField(magnetic_field=vector(field)), t + 3600))
+        rig.send(t, gyro, accel)
+        rig.wait_for(lambda row=row: len(rig.outputs) > row, 'an output')
+    orientations = quaternions([output.orientation for output in rig.outputs])
+    assert degrees_between(orientations, run.truth).max() < 3
+    assert '3600' in rig.finding('mag_clock')
+
+
+def test_zero_stamps_go_by_arrival(rig):
+    rig.start(use_mag=False)
+    times = []
+    for _ in range(75):
+        times.append(time.time())
+        rig.send(0, (0, 0, 0.5), LEVEL)
+        time.sleep(0.02)
+    rig.wait_for(lambda: len(rig.outputs) == len(times), 'the outputs')
+    yaw = to_rpy(quaternions([output.orientation for output in rig.outputs]))[:, 2]
+    assert abs(yaw[-1] - 0.5 * (times[-1] - times[0])) < 0.1
+    assert 'constant_dt' in rig.finding('time_from_arrival')
+
+
+def test_a_passing_fault_is_shown_once_and_clears(rig):
+    run = short_run()
+    run.gyro[20] = np.nan
+    rig.start()
+    assert np.isfinite(rig.orientations(*run.readings)).all()
+    rig.finding('gyro_invalid')
+    assert 'gyro_invalid' not in values(rig.status())
+
+
+def test_a_cut_off_message_is_skipped_and_named(rig):
+    rig.start(use_mag=False)
+    rig.imu.publish(b'\x00\x01\x00\x00' + bytes(40))
+    assert '/imu/data_raw' in rig.finding('bad_message')
+    assert len(rig.play(*short_run().readings)) == len(rig.outputs)
+
+
+def test_the_output_is_in_si_units_whatever_came_in(rig):
+    rig.start(use_mag=False, gyro_unit='deg/s', accel_unit='g')
+    rig.imu.publish(stamped(Imu(
+        angular_velocity=vector((0, 0, 180)), angular_velocity_covariance=[-1.0] + [0.0] * 8,
+        linear_acceleration=vector((0, 0, 1)), linear_acceleration_covariance=[1.0] * 9), 1))
+    rig.wait_for(lambda: rig.outputs, 'the output')
+    output, = rig.outputs
+    np.testing.assert_allclose(vectors([output.angular_velocity, output.linear_acceleration]),
+                               [(0, 0, np.pi), LEVEL])
+    np.testing.assert_allclose(output.linear_acceleration_covariance, GRAVITY**2)
+    assert output.angular_velocity_covariance[0] == -1
+
+
+def test_odometry_gives_the_speed_until_it_goes_stale(rig):
+    run = simulate(rest(1) + drive(3, acceleration=3) + drive(4, yaw_rate=0.3), rate=RATE)
+    run.speed[run.during(5)] = np.nan
+    rig.start(motion='wheeled')
+    odometry = rig.node.create_publisher(Odometry, 'odom', 10)
+    for row, speed in enumerate(run.speed):
+        if np.isfinite(speed):
+            message = stamped(Odometry(child_frame_id='base_link'), run.t[row], 'odom')
+            message.twist.twist.linear.x = float(speed)
+            odometry.publish(message)
+        rig.play(*(column[row:row + 1] for column in run.readings))
+    orientations = quaternions([output.orientation for output in rig.outputs])
+    expected = fk.fuse(*run.readings, speed=run.speed, motion='wheeled').orientation
+    assert degrees_between(orientations, expected).max() < 1e-3
+    assert 'odometry' in rig.finding('speed_stale')
