@@ -24,7 +24,7 @@ POOR_FIT = Fault(
 AXES_CHANGED = Fault(
     'calibration_axes_changed', 'warning',
     "The magnetometer's axes differ from the IMU's, whose x, y, z are its {axes}. mag_soft_iron "
-    'now corrects that. If TF or mag_rpy already turns it, calibrate with --keep-axes.')
+    'now corrects that. Leave mag_rpy at zero, or else calibrate with --keep-axes.')
 AXES_WRONG = Fault(
     'calibration_axes_wrong', 'warning',
     "The magnetometer's axes differ from the IMU's, but the motion could not determine how, so "

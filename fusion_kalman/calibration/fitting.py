@@ -75,8 +75,8 @@ def calibrate(
     if fit.model.planar:
         fit = _levelled(fit, motion)
     if motion:
-        match = motion.match_axes(_good_field(fit, motion.mag))
-        axes = choose_axes(match, fit.model.planar, hemisphere,
+        matches = motion.matches(_good_field(fit, motion.mag))
+        axes = choose_axes(matches, fit.model.planar, hemisphere,
                            up_sign=1 if accel_sign == 'specific_force' else -1)
     else:
         axes = unchanged('not checked: that needs a gyro and an accelerometer')
@@ -111,7 +111,7 @@ def _explained(fit: Fit, mag: np.ndarray) -> float:
 def _levelled(fit: Fit, motion: Motion | None) -> Fit:
     """Fit again about the true vertical: the filter takes the heading across that."""
     if motion:
-        vertical, least = motion.vertical(fit.normal), _MOST_TIP
+        vertical, least = motion.vertical, _MOST_TIP
     else:
         vertical, least = np.eye(3)[np.abs(fit.normal).argmax()], _SQUARE_MOUNTING
     if abs(vertical @ fit.normal) < least:
@@ -121,13 +121,13 @@ def _levelled(fit: Fit, motion: Motion | None) -> Fit:
 
 
 def _good_field(fit: Fit, mag: np.ndarray) -> np.ndarray:
-    """With the iron removed, and NaN for outliers. A ring is centred along its normal too."""
+    """With the iron removed, and NaN for outliers. A ring loses its unknown height."""
     field = np.full_like(mag, np.nan)
     good = is_reading(mag)
     good[good] = fit.agrees(mag[good])
     field[good] = (mag[good] - fit.hard_iron) @ fit.soft_iron.T
     if fit.model.planar:
-        field -= (fit.height - fit.lift) * fit.normal
+        field -= np.outer(field @ fit.normal, fit.normal)
     return field
 
 

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-_ABSURD = 1e15  # in any unit
+ABSURD = 1e15  # in any unit
+
 _SPIKE_WINDOW = 11  # readings
 _SPIKE_STEPS = 6.0
 _MOST_READINGS = 3000
@@ -18,7 +19,7 @@ _HARMLESS_REST = 0.2  # of the readings; so short a rest is only more evidence
 
 def is_reading(mag: np.ndarray) -> np.ndarray:
     """False for the NaN, zeros and absurd values that drivers send in place of a reading."""
-    return (np.abs(mag) < _ABSURD).all(axis=1) & mag.any(axis=1)
+    return (np.abs(mag) < ABSURD).all(axis=1) & mag.any(axis=1)
 
 
 def without_repeats(mag: np.ndarray) -> np.ndarray:

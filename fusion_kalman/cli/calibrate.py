@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     axes.add_argument('--accel-sign', choices=('specific_force', 'gravity'),
                       default='specific_force', help='as the setting accel_sign')
     axes.add_argument('--keep-axes', action='store_true',
-                      help='use the magnetometer alone, as when TF or mag_rpy turns its axes')
+                      help='use the magnetometer alone, as when mag_rpy turns its axes')
     add_reading_options(parser)
 
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from fusion_kalman.calibration.fitting import Calibration
+from fusion_kalman.calibration.models import Fit
 from fusion_kalman.calibration.summary import summary
 from fusion_kalman.report import page
 from fusion_kalman.report.drawing import (
@@ -29,17 +29,17 @@ _RED = LEVEL_COLOURS['error']
 
 
 def calibration_html(calibration: Calibration, title: str, notes: Sequence[str]) -> str:
-    points = calibration.fit.sample[:_MOST_POINTS]
-    agrees = calibration.fit.agrees(points)
-    radius = calibration.fit.shape.radius
-    shape = 'a ring' if calibration.fit.model.planar else 'a ball'
+    fit = calibration.fit
+    points = fit.sample[:_MOST_POINTS]
+    agrees = fit.agrees(points)
+    shape = 'a ring' if fit.model.planar else 'a ball'
     with report_style():
         figures = [
             page.figure('Before', "In the readings' own unit. The cross marks zero.",
-                        _views(points, agrees, ORANGE, radius), {'raw': ORANGE, 'outlier': _RED}),
-            page.figure('After', f'They should outline {shape} as wide as the circle. A bare patch '
+                        _views(points, agrees, ORANGE, fit), {'raw': ORANGE, 'outlier': _RED}),
+            page.figure('After', f'They should outline {shape} as wide as the grey one. A bare patch '
                         'is a pose that was not visited.',
-                        _views(calibration.corrected(points), agrees, BLUE, radius),
+                        _views(calibration.corrected(points), agrees, BLUE, fit),
                         {'corrected': BLUE, 'outlier': _RED}),
             page.figure('Strength', 'For each reading in turn. Corrected, it should be flat.',
                         _strengths(calibration), {'raw': ORANGE, 'corrected': BLUE})]
@@ -49,17 +49,19 @@ def calibration_html(calibration: Calibration, title: str, notes: Sequence[str])
     return page.page(title, 'Magnetometer calibration', sections, notes)
 
 
-def _views(points: np.ndarray, agrees: np.ndarray, colour: str, radius: float) -> str:
-    """From three sides, at one scale, with the circle on which a perfect sensor would stay."""
+def _views(points: np.ndarray, agrees: np.ndarray, colour: str, fit: Fit) -> str:
+    """From three sides, at one scale, beside what a perfect sensor would draw."""
     figure = new_figure(3.5)
     figure.subplots_adjust(left=0.07, right=0.99, bottom=0.14, top=0.95, wspace=0.25)
     low, high = np.quantile(points[agrees], (0.002, 0.998), axis=0)
-    low, high = np.minimum(low, -radius), np.maximum(high, radius)
+    ideal = _ideal(fit)
+    low, high = np.minimum(low, ideal.min(axis=(0, 1))), np.maximum(high, ideal.max(axis=(0, 1)))
     limits = (low + high)[:, None] / 2 + np.array([-0.55, 0.55]) * (high - low).max()
     for axes, (across, up) in zip(figure.subplots(1, 3), _VIEWS, strict=True):
-        _guides(axes, radius)
+        axes.plot(ideal[..., across], ideal[..., up], color=GREY, linewidth=0.8)
+        axes.plot(0, 0, '+', color='black', markersize=10, zorder=3)
         for rows, shade in ((points[agrees], colour), (points[~agrees], _RED)):
-            axes.plot(rows[:, across], rows[:, up], '.', color=shade, markersize=4, alpha=0.6,
+            axes.plot(rows[:, across], rows[:, up], '.', color=shade, markersize=5, alpha=0.6,
                       markeredgewidth=0)
         axes.set(aspect='equal', xlabel='xyz'[across], ylabel='xyz'[up],
                  xlim=limits[across], ylim=limits[up])
@@ -67,10 +69,12 @@ def _views(points: np.ndarray, agrees: np.ndarray, colour: str, radius: float) -
     return svg(figure)
 
 
-def _guides(axes: Any, radius: float) -> None:
-    circle = radius * np.exp(2j * np.pi * np.linspace(0, 1, 100))
-    axes.plot(circle.real, circle.imag, color=GREY, linewidth=0.8)
-    axes.plot(0, 0, '+', color='black', markersize=10, zorder=3)
+def _ideal(fit: Fit) -> np.ndarray:
+    """(points, circles, 3): a planar fit's circle, or a sphere's three, about zero."""
+    angles = np.linspace(0, 2 * np.pi, 100)
+    circle = fit.shape.radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    planes = [fit.basis.T] if fit.model.planar else [np.eye(3)[list(view)] for view in _VIEWS]
+    return np.stack([circle @ plane for plane in planes], axis=1)
 
 
 def _strengths(calibration: Calibration) -> str:

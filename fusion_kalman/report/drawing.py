@@ -70,5 +70,6 @@ def svg(figure: Any) -> str:
     figure.savefig(stream, format='svg',
                    metadata=dict.fromkeys(('Date', 'Creator', 'Format', 'Type')))
     text = stream.getvalue()
+    text = re.sub(r'(?<=\.\d\d)\d+(?=[ "])', '', text)  # a hundredth of a point is fine enough
     # A page needs no namespaces, and the groups' ids would repeat from figure to figure.
     return re.sub(r' xmlns(:\w+)?="[^"]*"|(?<=<g) id="[^"]*"', '', text[text.index('<svg'):])

@@ -6,14 +6,13 @@ from collections import defaultdict
 
 import numpy as np
 
+from fusion_kalman.calibration.sampling import ABSURD
 from fusion_kalman.estimates import Estimates
 from fusion_kalman.readings import Readings
 from fusion_kalman.report.envelope import Envelope
 from fusion_kalman.rotations import to_rpy
 
 ANGLES = ('roll', 'pitch', 'yaw')
-
-_ABSURD = 1e15  # the filter skips such a value, and it would flatten its plot
 
 
 class Series:
@@ -35,7 +34,7 @@ class Series:
                 self[name].add(values)
 
     def _timing(self, t: np.ndarray) -> dict[str, np.ndarray]:
-        t = np.where(np.abs(t) < _ABSURD, t, np.nan)
+        t = np.where(np.abs(t) < ABSURD, t, np.nan)
         steps = np.diff(t, prepend=self._latest.get('t', np.nan))
         self._latest['t'] = t[-1]
         return {'t': t, 'step': steps}
@@ -71,7 +70,7 @@ def _norms(readings: Readings) -> dict[str, np.ndarray]:
     mag = np.full((len(readings), 3), np.nan) if readings.mag is None else readings.mag
     vectors = {'gyro': readings.gyro, 'accel': readings.accel, 'mag': mag}
     norms = {name: np.sqrt(np.einsum('ni,ni->n', rows, rows)) for name, rows in vectors.items()}
-    return {name: np.where(norm < _ABSURD, norm, np.nan) for name, norm in norms.items()}
+    return {name: np.where(norm < ABSURD, norm, np.nan) for name, norm in norms.items()}
 
 
 def _states(estimates: Estimates) -> dict[str, np.ndarray]:

@@ -43,10 +43,9 @@ class TimePlots:
         """Within ±180°, unless it stays near one value, such as the 180° of an inverted sensor."""
         axes, series = self._strip('deg'), self._series
         angle, device = series[name], series[f'{name} device']
-        middle = (angle.low.min() + angle.high.max()) / 2
-        centre = _wrapped(middle, 0)
-        offsets = np.r_[angle.low, angle.high, device.low, device.high] + centre - middle
-        extremes = _wrapped(offsets[np.isfinite(offsets)], centre)
+        centre = _wrapped((angle.low.min() + angle.high.max()) / 2, 0)
+        extremes = np.r_[angle.low, angle.high, device.low, device.high]
+        extremes = _wrapped(extremes[np.isfinite(extremes)], centre)
         if np.ptp(extremes) > 270:
             centre = 0
             axes.set(ylim=(-180, 180), yticks=range(-180, 181, 90))
@@ -58,10 +57,11 @@ class TimePlots:
                     faint=True)
         self._turns(axes, device.low, device.high, centre, ORANGE)
         self._turns(axes, angle.low, angle.high, centre, BLUE)
-        legend = {'estimate': BLUE, '±2σ': BLUE + '33'}
+        legend, hint = {'estimate': BLUE, '±2σ': BLUE + '33'}, ''
         if device.has_values:
             legend[device_name] = ORANGE
-        return page.figure(name.capitalize(), '', svg(axes.figure), legend)
+            hint = 'A steady difference is another zero of heading.' * (name == 'yaw')
+        return page.figure(name.capitalize(), hint, svg(axes.figure), legend)
 
     def lines(self, title: str, hint: str, unit: str, names: Mapping[str, str],
               scale: float = 1.0, logarithmic: bool = False) -> str:
