@@ -21,6 +21,10 @@ POOR_FIT = Fault(
     'After the fit, the readings still scatter by {scatter:.0%} of the field, and {outliers:.0%} '
     'are outliers. The field changed during the recording, or a ground robot rocked. Record again '
     'away from steel, magnets and cables, with the motors and the payload in one state.')
+NORMALISED = Fault(
+    'calibration_normalised', 'warning',
+    'Every reading has the same length, so the driver has scaled them, and that hides the iron. '
+    'Record the raw field instead.')
 AXES_CHANGED = Fault(
     'calibration_axes_changed', 'warning',
     "The magnetometer's axes differ from the IMU's, whose x, y, z are its {axes}. mag_soft_iron "
@@ -40,5 +44,5 @@ FIELD_SIGN = Fault(
     'Motion cannot tell a field from its opposite. This one {evidence}. If the heading is 180° '
     'off, calibrate again with the right --hemisphere and --accel-sign.')
 
-FAULTS = (MODEL_DATE, PLANAR, SOFT_IRON_UNKNOWN, POOR_FIT, AXES_CHANGED, AXES_WRONG,
-          AXES_UNMATCHED, FIELD_SIGN)
+FAULTS = (MODEL_DATE, PLANAR, SOFT_IRON_UNKNOWN, POOR_FIT, NORMALISED, AXES_CHANGED,
+          AXES_WRONG, AXES_UNMATCHED, FIELD_SIGN)

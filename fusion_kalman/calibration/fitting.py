@@ -32,6 +32,7 @@ _MOST_TIP = np.cos(np.radians(20))
 _CLEAR_BLUR = 0.7
 _CLEAR_SCATTER = 0.05
 _POOR_OUTLIERS = 0.25
+_ROUNDING = 1e-4  # a spread below any magnetometer's noise
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,9 @@ def calibrate(
 def _best_fits(raw: np.ndarray, level: bool) -> list[Fit]:
     """The fits on the sample that explains the most readings. A `level` sensor never tilted."""
     distinct = without_repeats(raw)
+    if len(distinct) < 2:
+        raise ValueError('The magnetometer never changes, or sends only zeros. Check its driver. '
+                         f'{_HOW_TO_MOVE}')
     if len(distinct) < LEAST_READINGS:
         raise ValueError(f'Too few magnetometer readings: {len(distinct)}, not counting zeros and '
                          f'repeats, where a fit needs {LEAST_READINGS}. {_HOW_TO_MOVE}')
@@ -142,6 +146,9 @@ def _limits(fit: Fit, supported: list[Fit]) -> list[Finding]:
     outliers = 1 - fit.agrees(fit.sample).mean()
     if fit.scatter > _CLEAR_SCATTER or outliers > _POOR_OUTLIERS:
         findings.append(faults.POOR_FIT.finding(scatter=fit.scatter, outliers=outliers))
+    lengths = np.linalg.norm(fit.sample, axis=1)
+    if lengths.std() < _ROUNDING * lengths.mean():
+        findings.append(faults.NORMALISED.finding())
     return findings
 
 

@@ -12,6 +12,7 @@ from fusion_kalman.calibration.fitting import Calibration
 _UNDETERMINED = {
     faults.PLANAR.code: 'the vertical offset and scale',
     faults.SOFT_IRON_UNKNOWN.code: 'the soft iron',
+    faults.NORMALISED.code: 'the iron',
     faults.AXES_WRONG.code: 'the order of the axes',
 }
 

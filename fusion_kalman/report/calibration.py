@@ -37,8 +37,8 @@ def calibration_html(calibration: Calibration, title: str, notes: Sequence[str])
         figures = [
             page.figure('Before', "In the readings' own unit. The cross marks zero.",
                         _views(points, agrees, ORANGE, fit), {'raw': ORANGE, 'outlier': _RED}),
-            page.figure('After', f'They should outline {shape} as wide as the grey one. A bare patch '
-                        'is a pose that was not visited.',
+            page.figure('After', f'They should outline {shape} as wide as the grey one. A bare '
+                        'patch is a pose that was not visited.',
                         _views(calibration.corrected(points), agrees, BLUE, fit),
                         {'corrected': BLUE, 'outlier': _RED}),
             page.figure('Strength', 'For each reading in turn. Corrected, it should be flat.',

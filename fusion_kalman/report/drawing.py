@@ -47,6 +47,8 @@ def strip(height: float, end: float, unit: str) -> Any:
                                         1 - (_LEFT + _RIGHT) / _WIDTH,
                                         1 - (_TOP + _BOTTOM) / height))
     axes.set(xlim=(0, end), ylabel=unit)
+    axes.yaxis.set_label_coords(-0.066, 0.5)
+    axes.yaxis.set_major_formatter('{x:g}')  # there is no room for a common factor above
     return axes
 
 

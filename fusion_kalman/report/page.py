@@ -60,7 +60,7 @@ def page(title: str, subtitle: str, sections: Iterable[str], notes: Sequence[str
 
 
 def by_severity(findings: Iterable[Finding]) -> list[Finding]:
-    return sorted(findings, key=lambda finding: -LEVELS.index(finding.level))
+    return sorted(findings, key=lambda finding: (-LEVELS.index(finding.level), finding.first))
 
 
 def verdict(findings: Sequence[Finding], all_clear: str, whens: Sequence[str] = (),

@@ -50,11 +50,10 @@ def _extent(rows: int, axis: TimeAxis) -> str:
 
 
 def _when(finding: Finding, axis: TimeAxis) -> str:
-    stretches = axis.stretches(finding)
-    if not (stretches and axis.has_time):
+    if not (axis.has_time and np.isfinite([finding.first, finding.last]).all()):
         return ''
-    start, end = f'{stretches[0][0]:.1f} s', f'{stretches[-1][1]:.1f} s'
-    span = f'at {start}' if finding.first == finding.last or start == end else f'{start} to {end}'
+    start, end = (f'{x:.1f} s' for x in sorted(map(axis.place, (finding.first, finding.last))))
+    span = f'at {start}' if start == end else f'{start} to {end}'
     return span + f', {finding.count:,} times' * (finding.count > 1)
 
 
@@ -63,8 +62,8 @@ def _orientation(plots: TimePlots, device_name: str) -> str:
         'Orientation',
         page.remark(f'Every plot runs over the {plots.axis.label}. Shading marks a fault.'),
         *(plots.angle(name, device_name) for name in ANGLES),
-        plots.lines('Uncertainty', 'The 2σ of the bands above.', 'deg',
-                    {f'{name} band': name for name in ANGLES}, logarithmic=True))
+        plots.lines('Uncertainty', "The filter's own 2σ.", 'deg',
+                    {'tilt 2σ': 'tilt', 'heading 2σ': 'heading'}, logarithmic=True))
 
 
 def _filter(plots: TimePlots) -> str:

@@ -75,7 +75,10 @@ def _norms(readings: Readings) -> dict[str, np.ndarray]:
 
 def _states(estimates: Estimates) -> dict[str, np.ndarray]:
     biases = np.degrees(estimates.gyro_bias)
-    return {'alpha_g': estimates.alpha_g, 'alpha_m': estimates.alpha_m,
+    variances = np.einsum('nii->ni', estimates.covariance)
+    return {'tilt 2σ': 2 * np.degrees(np.sqrt(variances[:, 0] + variances[:, 1])),
+            'heading 2σ': 2 * np.degrees(np.sqrt(variances[:, 2])),
+            'alpha_g': estimates.alpha_g, 'alpha_m': estimates.alpha_m,
             'inclination': np.degrees(estimates.inclination),
             **{f'bias {axis}': biases[:, index] for index, axis in enumerate('xyz')}}
 

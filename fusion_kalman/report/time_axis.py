@@ -26,8 +26,8 @@ class TimeAxis:
         regular = self.has_time & (steps > -_BACKWARD_BINS * self._bin) & (steps < longest)
         self.has_jumps = self.has_time and not regular.all()
         self.x = np.maximum.accumulate(np.r_[0, np.where(regular, steps, self._bin).cumsum()])
-        self.end = float(self.x[-1]) + self._bin * (
-            (stamps.rows - 1) % stamps.width / stamps.width or len(steps) == 0)
+        last_bin = (stamps.rows - 1) % stamps.width / stamps.width
+        self.end = float(self.x[-1] + self._bin * last_bin) or 1.0
 
     @property
     def label(self) -> str:
@@ -45,6 +45,11 @@ class TimeAxis:
         edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
         bounds = np.r_[self.x, self.end][edges]
         return list(zip(bounds[::2], bounds[1::2], strict=True))
+
+    def place(self, stamp: float) -> float:
+        index = self._bin_of(stamp)
+        into_bin = np.clip(np.nan_to_num(stamp - self._stamps[index]), -self._bin, self._bin)
+        return max(float(self.x[index] + into_bin), 0.0)
 
     def _bin_of(self, stamp: float) -> int:
         since = np.nan_to_num(stamp - self._stamps, nan=np.inf)

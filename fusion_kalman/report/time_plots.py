@@ -16,7 +16,7 @@ from fusion_kalman.report.time_axis import TimeAxis
 _HEIGHT = 1.55  # inches
 _THINNEST_MARK = 1 / 400  # of the axis
 _MOST_SHADE = 0.7  # of the axis; shading for a finding that held throughout tells nothing
-_WIDE_RANGE = 100  # the ratio from which a scale turns logarithmic
+_WIDE_RANGE = 20  # the ratio from which a scale turns logarithmic
 
 
 class TimePlots:
@@ -48,7 +48,7 @@ class TimePlots:
         extremes = _wrapped(extremes[np.isfinite(extremes)], centre)
         if np.ptp(extremes) > 270:
             centre = 0
-            axes.set(ylim=(-180, 180), yticks=range(-180, 181, 90))
+            axes.set(ylim=(-190, 190), yticks=range(-180, 181, 90))
         else:
             margin = max(0.08 * np.ptp(extremes), 1.5 * np.median(series[f'{name} band'].high), 0.1)
             axes.set(ylim=(max(extremes.min() - margin, centre - 180),
@@ -102,7 +102,7 @@ class TimePlots:
             shifts = parity + 720 * np.round(((low + high) / 2 - centre - parity) / 720)
             breaks = np.flatnonzero(np.diff(shifts)) + 1
             if (np.minimum(np.abs(low - shifts - centre), np.abs(high - shifts - centre))
-                    <= 180 + (high - low)).any():
+                    <= 190 + (high - low)).any():
                 fill(axes, np.array([x, low - shifts, high - shifts]), breaks, colour, faint)
 
 
@@ -111,13 +111,17 @@ def _wrapped(angles: Any, centre: float) -> Any:
 
 
 def _scale_y(axes: Any, values: np.ndarray, logarithmic: bool) -> None:
-    """Logarithmic only where the range needs it; and never so close as to show rounding."""
+    """Logarithmic only where the range needs it; and never so close that noise looks like a fault."""
     values = values[np.isfinite(values)]
     low, high, typical = values.min(), values.max(), np.quantile(np.abs(values), 0.25)
     if logarithmic and max(-low, high) > _WIDE_RANGE * typical > 0:
-        axes.set_yscale('symlog', linthresh=10 ** np.floor(np.log10(typical)))
-        axes.yaxis.get_major_locator().set_params(numticks=6)
+        unit = 10 ** np.floor(np.log10(typical))
+        below, above = np.log10(np.maximum([-low / unit, high / unit], 1))
+        stride = np.ceil((below + above) / 4)  # decades between ticks
+        ticks = np.r_[-10 ** np.arange(stride, below, stride), 10 ** np.arange(0, above, stride)]
+        axes.set_yscale('symlog', linthresh=unit)
+        axes.set(yticks=unit * ticks, ylim=(min(2 * low, 0), max(2 * high, unit)))
         axes.yaxis.set_major_formatter('{x:g}')
-        axes.set_ylim(min(2 * low, 0), 2 * high)
-    elif high - low < 0.02 * typical:
-        axes.set_ylim(low - 0.02 * typical, high + 0.02 * typical)
+        axes.minorticks_off()
+    elif high - low < 0.1 * typical:
+        axes.set_ylim(low - 0.05 * typical, high + 0.05 * typical)

@@ -119,6 +119,12 @@ def test_a_noisy_field_is_named(random):
     assert codes(calibrate(sensor(random, tumbling(random), noise=4).mag)) == ['calibration_poor']
 
 
+def test_a_driver_that_normalises_the_field_is_named(random):
+    mag = sensor(random, tumbling(random), offset=15).mag
+    mag /= np.linalg.norm(mag, axis=1, keepdims=True)
+    assert codes(calibrate(mag)) == ['calibration_normalised']
+
+
 STILL = {
     'a noise ball': lambda random: sensor(random, wobbling(random, 0), outliers=0.05).mag,
     'a small noise ball': lambda random: sensor(random, wobbling(random, 0, seconds=1)).mag,
@@ -145,9 +151,12 @@ def test_a_magnet_circling_a_still_sensor_is_refused(random):
         calibrate(mag, still.readings(random, mag))
 
 
-@pytest.mark.parametrize('mag', [
-    np.empty((0, 3)), np.zeros((500, 3)), np.ones((500, 3)), np.arange(60.0).reshape(20, 3),
-], ids=['none', 'zeros', 'frozen', 'twenty'])
-def test_too_few_readings_are_refused(mag):
-    with pytest.raises(ValueError, match=r'Too few.*every orientation'):
+def test_too_few_readings_are_refused(random):
+    with pytest.raises(ValueError, match=r'Too few.*: 20.*every orientation'):
+        calibrate(sensor(random, tumbling(random)).mag[::150])
+
+
+@pytest.mark.parametrize('mag', [np.empty((0, 3)), np.zeros((500, 3)), np.ones((500, 3))])
+def test_a_dead_magnetometer_is_refused(mag):
+    with pytest.raises(ValueError, match='never changes, or sends only zeros'):
         calibrate(mag)
