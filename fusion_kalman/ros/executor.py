@@ -55,8 +55,9 @@ class LeanExecutor(SingleThreadedExecutor):
         stock.result()
 
     def can_execute(self, entity: Any) -> bool:
-        """Keep the samples from the stock code."""
-        if self._lean and any(entity is item.subscription for item in self._fusion.inputs):
+        """Keep the samples from the stock code, and their QoS events, which wake it as often."""
+        if self._lean and any(entity in (item.subscription, *item.subscription.event_handlers)
+                              for item in self._fusion.inputs):
             return False
         return super().can_execute(entity)
 
