@@ -1,12 +1,14 @@
 # Every target sets up .venv first: the package, its extras, ROS 2 from wheels, and the tools.
 PYTHON ?= python3
 BIN := .venv/bin
-# What setup.py may compile: a change to it builds the package again.
-SOURCES := setup.py $(shell find fusion_kalman -name '*.py' -o -name '*.pxd')
+# What is compiled: a change to it builds the package again.
+SOURCES := setup.py kernel_build.py fusion_kalman/_kernel.pyi \
+	$(shell grep -rl --include='*.py' '^import cython' fusion_kalman)
 BENCHMARKS := accuracy speed replay node
 
-# A sourced ROS installation must not mix with the wheels.
-unexport PYTHONPATH AMENT_PREFIX_PATH LD_LIBRARY_PATH RMW_IMPLEMENTATION
+# Another ROS, sourced or from wheels, must not mix with this one.
+unexport PYTHONPATH AMENT_PREFIX_PATH RMW_IMPLEMENTATION ROS_DISTRO
+unexport LD_LIBRARY_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 .PHONY: setup demo test lint bench
 setup: .venv/.package

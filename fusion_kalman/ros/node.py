@@ -59,6 +59,7 @@ class ImuFusionNode(Node):
         self._odometry: Input | None = None
         self._gps: object = None
         try:
+            self._refuse_feedback()
             self._configure(*Parameters(self, self._configure).initial)
         except (ValueError, OSError):
             self.destroy_node()
@@ -74,6 +75,12 @@ class ImuFusionNode(Node):
     def inputs(self) -> list[Input]:
         """The subscriptions that carry samples, the IMU's first."""
         return [source for source in (self._imu, self._mag, self._odometry) if source]
+
+    def _refuse_feedback(self) -> None:
+        topic = self.resolve_topic_name('imu/data')
+        if topic == self.resolve_topic_name('imu/data_raw'):
+            raise ValueError(f'{topic} is both the input and the output, so the node would feed on '
+                             'itself. Remap imu/data (output_topic in the launch file) elsewhere')
 
     def _configure(self, settings: Settings, options: NodeSettings) -> None:
         """Apply the parameters, or raise ValueError and change nothing."""

@@ -1,5 +1,7 @@
 """What the node must do, whoever starts it: this process, a plain subprocess, or launch."""
 
+from pathlib import Path
+
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
 from rcl_interfaces.srv import SetParameters
@@ -13,6 +15,8 @@ from fusion_kalman.ros.rig import FRAME, Rig, quaternions
 from fusion_kalman.rotations import angle_between
 from fusion_kalman.simulation import rest, simulate, tumble
 
+CONFIG = Path(__file__).parents[2] / 'config'
+PRESETS = {'ENU-Android': 'enu_android.yaml', 'NED': 'ned.yaml', 'ENU-Win8': 'enu_win8.yaml'}
 RATE = 50  # Hz; every message costs a test about a millisecond
 
 

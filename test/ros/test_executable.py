@@ -3,20 +3,18 @@
 import signal
 import subprocess
 import sys
-from pathlib import Path
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
 from rosgraph_msgs.msg import Clock
 
 import fusion_kalman as fk
-from fusion_kalman.ros.rig import NODE_COMMAND, NodeProcess
+from fusion_kalman.ros.rig import NODE_COMMAND, NodeProcess, quaternions
 from fusion_kalman.simulation import rest, simulate, tumble
 
-from .checks import RATE, CheckingRig, check_node, degrees_between, short_run
+from .checks import CONFIG, PRESETS, RATE, CheckingRig, check_node, degrees_between, short_run
 
-CONFIG = Path(__file__).parents[2] / 'config'
-PRESETS = {'ENU-Android': 'enu_android.yaml', 'NED': 'ned.yaml', 'ENU-Win8': 'enu_win8.yaml'}
 FALLBACK = 'Using the stock executor'
 
 ENDLESS_DRIVER = """
@@ -77,20 +75,29 @@ def test_a_looping_bag_under_simulated_time_in_a_namespace(private_domain):
         assert node.log.count('[no_data]') == 1
 
 
+@contextmanager
+def driver_that_is_killed(rig):
+    count = len(rig.outputs)
+    with subprocess.Popen([sys.executable, '-c', ENDLESS_DRIVER]) as driver:
+        try:
+            rig.wait_for(lambda: len(rig.outputs) > count + 50, "the driver's samples")
+            yield
+        finally:
+            driver.kill()
+
+
 def test_it_recovers_when_its_publisher_is_killed_and_restarted(rig):
+    def is_waiting():
+        return '[no_data]' in rig.status().message
+
     with NodeProcess():
-        for _ in range(2):
-            count = len(rig.outputs)
-            with subprocess.Popen([sys.executable, '-c', ENDLESS_DRIVER]) as driver:
-                try:
-                    rig.wait_for(lambda count=count: len(rig.outputs) > count + 50, 'outputs')
-                    rig.status()
-                    assert '[no_data]' not in rig.status().message
-                finally:
-                    driver.kill()
-            assert abs(rig.outputs[-1].orientation.w) > np.cos(np.radians(1) / 2)
-            rig.diagnostics.clear()
-            rig.finding('no_data')
+        with driver_that_is_killed(rig):
+            rig.wait_for(lambda: not is_waiting(), 'no_data to be absent')
+        rig.wait_for(is_waiting, 'no_data')
+        with driver_that_is_killed(rig):
+            rig.wait_for(lambda: not is_waiting(), 'no_data to clear')
+    level_facing_east = [0, 0, 0, 1]
+    assert degrees_between(quaternions([rig.outputs[-1].orientation]), level_facing_east) < 1
 
 
 @pytest.mark.parametrize(('parameter', 'message'), [

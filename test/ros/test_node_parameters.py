@@ -9,7 +9,7 @@ from fusion_kalman.node_settings import PARAMETERS
 from fusion_kalman.rotations import conjugate, from_rpy, multiply, to_rpy
 from fusion_kalman.settings import GRAVITY
 
-from .checks import degrees_between, rotations, short_run, vectors
+from .checks import CONFIG, degrees_between, rotations, short_run, vectors
 
 MADGWICK_FILE = """
 imu_filter:
@@ -52,6 +52,17 @@ def test_whole_numbers_serve_as_numbers(rig):
 def test_a_wrong_value_is_refused_with_the_right_ones(rig):
     with pytest.raises(ValueError, match='filter must be one of adaptive, an5023, ecompass'):
         rig.start(filter='madgwick')
+
+
+def test_it_refuses_to_listen_to_its_own_output(rig):
+    with pytest.raises(ValueError, match='/imu/data is both the input and the output'):
+        rig.start('-r', 'imu/data_raw:=imu/data')
+
+
+def test_ros_gives_it_its_part_of_the_file_for_robot_localization(rig, capfd):
+    node = rig.start('-r', '__ns:=/rover', '--params-file', str(CONFIG / 'robot_localization.yaml'))
+    assert node.get_parameter('publish_tf').value is False
+    assert not capfd.readouterr().err
 
 
 def test_a_misspelt_name_is_named(rig, capfd):
