@@ -15,7 +15,7 @@ from fusion_kalman.readings import Readings
 from fusion_kalman.recordings.faults import GYRO_UNIT_GUESSED
 from fusion_kalman.recordings.recording import Chunk, MagnetometerLog, ReadingOptions, Recording
 from fusion_kalman.recordings.tables import units, values
-from fusion_kalman.recordings.tables.channels import Catalogue, Channel, holds_gravity
+from fusion_kalman.recordings.tables.channels import Catalogue, Channel
 from fusion_kalman.recordings.tables.clock import Clock, find_clock
 from fusion_kalman.recordings.tables.files import open_tables
 from fusion_kalman.recordings.tables.follower import Follower
@@ -37,13 +37,20 @@ class TableRecording(Recording):
         self._tables, self.notes = open_tables(path, options)
         self._channels: dict[str, Channel] = {}
         self._guesses: list[Finding] = []
-        self._add_sensors(Catalogue(self._tables, options), options, settings)
+        catalogue = Catalogue(self._tables, options)
+        self._channels.update(gyro=catalogue.require('gyro', _RAW_HINT),
+                              accel=catalogue.require('accel'))
+        problems = []  # a log of raw counts often lacks a time too: ask for both at once
         try:
-            self._clocks = self._find_clocks(options)
-        except ValueError:
-            if not settings.constant_dt:
-                raise
-            self._clocks = self._find_clocks(replace(options, rate=1 / settings.constant_dt))
+            self._add_sensors(catalogue, options, settings)
+        except ValueError as error:
+            problems.append(str(error))
+        try:
+            self._clocks = self._find_clocks(options, settings.constant_dt)
+        except ValueError as error:
+            problems.append(str(error))
+        if problems:
+            raise ValueError('. '.join(problems))
         if 'gyro_unit' not in self.settings:
             self._find_gyro_unit()
 
@@ -68,14 +75,13 @@ class TableRecording(Recording):
 
     def _add_sensors(self, catalogue: Catalogue, options: ReadingOptions,
                      settings: Settings) -> None:
-        gyro = catalogue.require('gyro', _RAW_HINT)
-        accel = catalogue.require('accel')
+        gyro, accel = self._channels['gyro'], self._channels['accel']
         self.notes.insert(0, f'{gyro.table}: {gyro.table.format}')
         self._add('gyro', units.measured_gyro(gyro, settings.gyro_unit, options.gyro_scale))
         self._add('accel', units.measured_accel(accel, settings.accel_unit))
-        gravity = catalogue.offers('gravity')
-        if gravity and not holds_gravity(accel):
-            self._add('gravity', units.measured(gravity[0]))
+        for gravity in catalogue.offers('gravity')[:1]:  # some phones log the two parts only
+            if values.size(accel.sample) < 0.8 * values.size(gravity.sample):
+                self._add('gravity', units.measured(gravity))
         if settings.use_mag and (mag := catalogue.find('mag')):
             self._add('mag', units.measured(mag, settings.mag_unit))
         if settings.motion == 'wheeled' and (speed := catalogue.find('speed')):
@@ -92,11 +98,17 @@ class TableRecording(Recording):
             self.settings[f'{name}_unit'] = measured.unit
         self.notes.append(units.describe(name, measured, with_file=len(self._tables) > 1))
 
-    def _find_clocks(self, options: ReadingOptions) -> dict[object, Clock]:
+    def _find_clocks(self, options: ReadingOptions, constant_dt: float) -> dict[object, Clock]:
         """The clock of the gyro's table, and of each other table in use."""
         gyro, accel = self._channels['gyro'], self._channels['accel']
         turn = values.turn_per_row(gyro.sample, accel.sample) if accel.table is gyro.table else 0.0
-        clock = find_clock(gyro.table, gyro.rows, options, turn)
+        try:
+            clock = find_clock(gyro.table, gyro.rows, options, turn)
+        except ValueError:
+            if not constant_dt:
+                raise
+            options = replace(options, rate=1 / constant_dt)
+            clock = find_clock(gyro.table, gyro.rows, options)
         clocks: dict[object, Clock] = {gyro.table: clock}
         for name, channel in list(self._channels.items()):
             if channel.table not in clocks:

@@ -14,6 +14,8 @@ from fusion_kalman.recordings.tables.vocabulary import COUNTS
 from fusion_kalman.settings import ACCEL_UNITS, GRAVITY
 
 GYRO_SCALE_HINT = '--gyro-scale DEG_PER_S, the size of one count from its data sheet'
+_GUESS_HINT = ('. No header names the columns; if this guess is wrong, give them with '
+               '--gyro X,Y,Z --accel X,Y,Z --mag X,Y,Z')
 
 
 class Measured(NamedTuple):
@@ -41,7 +43,7 @@ def measured_gyro(channel: Channel, given: str, scale: float | None) -> Measured
     result = measured(channel, given)
     if result.unit == COUNTS.name or (result.unit is None and values.are_counts(channel.sample)):
         raise ValueError(f'The gyro, {channel} of {channel.table}, holds raw counts. '
-                         f'Give {GYRO_SCALE_HINT}')
+                         f'Give {GYRO_SCALE_HINT}' + _GUESS_HINT * channel.is_guess)
     if result.unit is None and channel.vector.stem.unit:
         raise ValueError(f'The unit of the gyro, {channel} of {channel.table}, is not known. Give '
                          'its size with --gyro-scale DEG_PER_S, or give -p gyro_unit:=rad/s')

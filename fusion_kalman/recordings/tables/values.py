@@ -10,7 +10,7 @@ from fusion_kalman.settings import GRAVITY
 
 # Gravity in g, in mg, and in the counts of common accelerometers.
 _GRAVITY_SIZES = (1.0, 1000.0, *(2.0 ** power for power in range(8, 15)))
-_TURN_SAMPLES = 8  # a turn is summed over as many, to stand out from the noise
+_TURN_SPANS = (128, 32, 8, 2)  # rows; enough to stand out from noise, too few to turn full circle
 
 
 def finite(values: np.ndarray) -> np.ndarray:
@@ -55,7 +55,7 @@ def is_field(values: np.ndarray) -> bool:
     points = (values - values.mean(axis=0)) / size(values)
     design = np.column_stack([2 * points, np.ones(len(points))])
     centre = np.linalg.lstsq(design, (points ** 2).sum(axis=1), rcond=None)[0][:3]
-    return spread(points - centre) < 0.1
+    return spread(points - centre) * size(points - centre) < 0.1 * size(points)
 
 
 def agree(first: np.ndarray, second: np.ndarray) -> bool:
@@ -69,24 +69,31 @@ def agree(first: np.ndarray, second: np.ndarray) -> bool:
 def turn_per_row(gyro: np.ndarray, accel: np.ndarray) -> float:
     """The angle (rad) that one row of one gyro unit turns gravity by; NaN if they do not tally."""
     both = finite(np.hstack([gyro, _directions(accel)]))
-    if len(both) < 5 * _TURN_SAMPLES:
-        return math.nan
     turned = np.cumsum(np.cross(both[:, 3:], both[:, :3]), axis=0)
-    expected = (turned[_TURN_SAMPLES:] - turned[:-_TURN_SAMPLES]).ravel()
-    seen = (both[_TURN_SAMPLES:, 3:] - both[:-_TURN_SAMPLES, 3:]).ravel()
-    match = expected @ seen
-    if not match > 0.4 * np.linalg.norm(expected) * np.linalg.norm(seen):
-        return math.nan
-    return float(match / (expected @ expected))
+    for span in (span for span in _TURN_SPANS if len(both) > 10 * span + 20):
+        expected = (turned[span:] - turned[:-span]).ravel()
+        seen = (both[span:, 3:] - both[:-span, 3:]).ravel()
+        if expected @ seen > 0.7 * np.linalg.norm(expected) * np.linalg.norm(seen):
+            return float(expected @ seen / (expected @ expected))
+    return math.nan
 
 
 def is_gyro(values: np.ndarray, accel: np.ndarray) -> bool:
-    """Whether the values turn gravity as a gyro's do, or jitter about zero while it stays put."""
-    if not math.isnan(turn_per_row(values, accel)):
-        return spread(values) > 0.02
-    directions = finite(_directions(accel))
-    stays_put = len(directions) > 0 and np.linalg.norm(directions.mean(axis=0)) > 0.99
-    return bool(stays_put and size(values) < 3 and not is_field(values))
+    """Whether the values turn gravity as a gyro's do, or else vary about zero in their own way."""
+    if spread(values) > 0.02 and not math.isnan(turn_per_row(values, accel)):
+        return True
+    both = finite(np.hstack([values, _directions(accel)]))
+    if len(both) < 20 or is_field(values):
+        return False
+    # Angles and other accelerations follow the accelerometer; rates do not.
+    follows = np.abs(_standardised(both[:, :3]).T @ _standardised(both[:, 3:])).max() > 0.85
+    return not follows and bool(size(values) < 3 or np.linalg.norm(both[:, :3].mean(axis=0))
+                                < 0.3 * np.linalg.norm(both[:, :3].std(axis=0)))
+
+
+def _standardised(values: np.ndarray) -> np.ndarray:
+    centred = values - values.mean(axis=0)
+    return centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-100)
 
 
 def _directions(values: np.ndarray) -> np.ndarray:
