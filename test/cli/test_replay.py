@@ -81,7 +81,8 @@ def test_a_bag_holds_what_the_node_would_publish(replay, tmp_path, name):
 
 
 def test_a_written_bag_has_the_metadata_that_humble_and_jazzy_read(replay, tmp_path):
-    replay(save(tmp_path / 'imu.csv', table_lines()), '-o', 'out', '-p', 'remove_gravity_vector:=true')
+    path = save(tmp_path / 'imu.csv', table_lines())
+    replay(path, '-o', 'out', '-p', 'remove_gravity_vector:=true')
     metadata = yaml.safe_load(Path('out/metadata.yaml').read_text())['rosbag2_bagfile_information']
     assert (metadata['version'], metadata['storage_identifier']) == (8, 'sqlite3')
     assert metadata['relative_file_paths'] == ['out.db3']
@@ -131,7 +132,8 @@ def test_odometry_reaches_the_filter(replay, tmp_path):
     run = simulate(rest(2) + drive(8, acceleration=3), rate=50)
     odometry = series('/odom', 'nav_msgs/msg/Odometry', run.t,
                       ({'twist': {'twist': {'linear': (speed, 0, 0)}}} for speed in run.speed))
-    replay(write_bag(tmp_path / 'bag', imu(run), odometry), '-o', 'out.csv', '-p', 'motion:=wheeled')
+    path = write_bag(tmp_path / 'bag', imu(run), odometry)
+    replay(path, '-o', 'out.csv', '-p', 'motion:=wheeled')
     expected = fk.fuse(START / 1e9 + run.t, run.gyro, run.accel, speed=run.speed, motion='wheeled')
     np.testing.assert_allclose(orientations(), expected.orientation, atol=1e-9)
 

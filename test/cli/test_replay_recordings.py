@@ -57,4 +57,5 @@ def test_the_magnetometer_is_found_beside_an_accelerometer_under_prose(data):
 
 def test_the_orientation_of_the_device_is_kept_for_the_report(data):
     _, recording = read(data / 'csv/xsens_mtmanager.txt')
-    assert next(recording.chunks()).reference[0].tolist() == [0.769786, 0.003829, 0.292765, 0.567189]
+    chunk = next(recording.chunks())
+    assert chunk.reference[0].tolist() == [0.769786, 0.003829, 0.292765, 0.567189]

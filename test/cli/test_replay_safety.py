@@ -67,8 +67,9 @@ def test_an_earlier_output_in_the_input_folder_is_no_input(replay, inputs):
 
 def test_a_missing_extra_names_its_install_command(inputs):
     script = ('import sys; sys.modules["rosbags"] = None; from fusion_kalman.cli import main; '
-              'print(main(["replay", "imu.csv", "-o", "a.csv"]), main(["replay", "bag", "-o", "b.csv"]))')
-    result = subprocess.run([sys.executable, '-c', script], cwd=inputs, capture_output=True, text=True)
+              'print(*(main(["replay", name, "-o", "out.csv"]) for name in ("imu.csv", "bag")))')
+    result = subprocess.run([sys.executable, '-c', script], cwd=inputs, capture_output=True,
+                            text=True)
     assert result.stdout == '0 1\n' and 'pip install "fusion_kalman[bags]"' in result.stderr
 
 

@@ -53,8 +53,8 @@ def write_bag(path, *topics, kind='sqlite3', in_order=True):
         writer, serialize = rosbag1.Writer(path), store.serialize_ros1
         writer.chunk_threshold = 1 << 16
     else:
-        plugin = rosbag2.StoragePlugin[kind.upper()]
-        writer, serialize = rosbag2.Writer(path, version=8, storage_plugin=plugin), store.serialize_cdr
+        writer = rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin[kind.upper()])
+        serialize = store.serialize_cdr
     messages = [message for topic in topics for message in topic]
     connections = {}
     with writer:

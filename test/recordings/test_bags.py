@@ -67,7 +67,8 @@ def test_an_older_driver_sends_the_field_as_a_vector(tmp_path):
     run = motion()
     vectors = series('/imu/mag', 'geometry_msgs/msg/Vector3Stamped', run.t,
                      ({'vector': field} for field in run.mag))
-    assert_reads_as(read(write_bag(tmp_path / 'bag', imu(run), vectors, kind='ros1'))[0], mag_scale=1)
+    path = write_bag(tmp_path / 'bag', imu(run), vectors, kind='ros1')
+    assert_reads_as(read(path)[0], mag_scale=1)
 
 
 def test_odometry_gives_the_speed_of_a_wheeled_vehicle(tmp_path):

@@ -30,7 +30,8 @@ def fields(row):
                for name, vector in vectors.items()},
             'w': run.gyro[row], 'a': run.accel[row], 'm': run.mag[row] * 1e6,
             'n': row, 's': f'{t:.6f}', 'ms': round(t * 1e3) + 5000, 'us': round(t * 1e6) + 700_000,
-            'epoch_ms': round(now.timestamp() * 1e3), 'epoch_ns': round(now.timestamp() * 1e6) * 1000,
+            'epoch_ms': round(now.timestamp() * 1e3),
+            'epoch_ns': round(now.timestamp() * 1e6) * 1000,
             'sec': int(now.timestamp()), 'nsec': now.microsecond * 1000, 'now': now,
             'milli': now.microsecond // 1000, 'wrapping_us': (round(t * 1e6) - 2_000_000) % 2**32,
             'wrapping_n': (row + 65_400) % 2**16, 'ticks': round(t * 1e4) + 123,
@@ -122,7 +123,8 @@ NINE_AXES = {
                                          'magneticField.*'), '{s},{rad},{linear},{gravity},{ut}'),
     'labelled': ('', 't:{ms},ax:{a[0]:.6f},ay:{a[1]:.6f},az:{a[2]:.6f},gx:{w[0]:.6f},gy:{w[1]:.6f},'
                      'gz:{w[2]:.6f},mx:{m[0]:.6f},my:{m[1]:.6f},mz:{m[2]:.6f}'),
-    'serial monitor': ('MPU9250 found', '{now:%H:%M:%S.%f} -> Accel: {si} | Gyro: {rad} | Mag: {ut}'),
+    'serial monitor': ('MPU9250 found',
+                       '{now:%H:%M:%S.%f} -> Accel: {si} | Gyro: {rad} | Mag: {ut}'),
     'serial monitor, no labels': ('12:00:00.000 -> ax,ay,az,gx,gy,gz,mx,my,mz',
                                   '{now:%H:%M:%S.%f} -> {si},{rad},{ut}'),
 }
@@ -133,6 +135,9 @@ SIX_AXES = {
     'message fields': ('Time,header.stamp.secs,header.stamp.nsecs,' + xyz(
         'angular_velocity.*', 'linear_acceleration.*') + ',' + covariance('angular_velocity_cov_'),
         '{sec},{sec},{nsec},{rad},{si},{cov}'),
+    'a column for each part': ('hour,minute,second,millisecond,' + xyz('g*', 'a*'),
+                               '{now.hour},{now.minute},{now.second},{milli},{rad},{si}'),
+    'milliseconds apart': ('time,ms,' + xyz('g*', 'a*'), '{now:%H:%M:%S},{milli},{rad},{si}'),
     'ISO dates': ('datetime,' + xyz('g*', 'a*'), '{now:%Y-%m-%dT%H:%M:%S.%f}+01:00,{rad},{si}'),
     'day-first dates': ('Datum,' + xyz('g*', 'a*'), '{now:%d.%m.%Y %H:%M:%S.%f},{rad},{si}'),
     'twelve hours': ('Time,' + xyz('g*', 'a*'), '{now:%m/%d/%Y %I:%M:%S.%f %p},{rad},{si}'),
@@ -191,8 +196,9 @@ def test_a_row_for_each_sensor_is_one_recording(tmp_path):
 
 
 def test_topics_on_rows_of_their_own_are_merged(tmp_path):
-    header = '__time,/imu/header/stamp,' + xyz('/imu/angular_velocity/*', '/imu/linear_acceleration/*')
-    header += ',/mag/header/stamp,' + xyz('/mag/magnetic_field/*')
+    header = ','.join(['__time', '/imu/header/stamp', xyz('/imu/angular_velocity/*'),
+                       xyz('/imu/linear_acceleration/*'), '/mag/header/stamp',
+                       xyz('/mag/magnetic_field/*')])
     path = log(tmp_path / 'log.csv', header, '{sec},,,,,,,,{s},{ut}\n{sec},{s},{rad},{si},,,,')
     assert_reads_as(read(path)[0])
 

@@ -64,8 +64,8 @@ def test_any_line_end(tmp_path, end):
 @pytest.mark.parametrize(('encoding', 'gyro', 'accel'), [
     *((encoding, 'Gyro', 'Acc') for encoding in (
         'utf-8-sig', 'utf-16', 'utf-16-le', 'utf-16-be', 'utf-32', 'cp1252', 'mac-roman', 'cp850')),
-    ('cp1251', 'Гироскоп', 'Ускорение'), ('gbk', '角速度', '加速度'), ('cp932', 'ジャイロ', '加速度'),
-    ('cp949', '자이로', '가속도')])
+    ('cp1251', 'Гироскоп', 'Ускорение'), ('gbk', '角速度', '加速度'),
+    ('cp932', 'ジャイロ', '加速度'), ('cp949', '자이로', '가속도')])
 def test_any_encoding(tmp_path, encoding, gyro, accel):
     header = ['t', *(f'{gyro} {axis} (°/s)' for axis in 'xyz'),
               *(f'{accel} {axis}' for axis in 'xyz'), 'mx,my,mz']

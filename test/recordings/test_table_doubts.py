@@ -47,6 +47,20 @@ def test_a_wrong_unit_of_time_names_the_likely_one(tmp_path):
         read(path)
 
 
+def test_the_motion_shows_a_wrong_unit_that_gives_a_possible_rate(tmp_path):
+    run = motion(20, 20)
+    path = table(tmp_path / 'imu.csv', 'time (ms)' + HEADER[1:-9], run.t, run.gyro, run.accel)
+    with pytest.raises(ValueError, match='--time-unit s for 20 Hz'):
+        read(path)
+
+
+def test_lines_with_other_labels_are_not_read_as_the_field(tmp_path):
+    lines = [line for x, y, z in (motion().mag * 1e6).tolist() for line in (
+        f'Mag X: {x:.3f} Y: {y:.3f} Z: {z:.3f} uT', *['Gyro X: 0.1 Y: 0.2 Z: 0.3'] * (x > 20))]
+    log = read_magnetometer(save(tmp_path / 'serial.txt', lines), ReadingOptions())
+    np.testing.assert_allclose(log.mag, motion().mag * 1e6, atol=1e-3)
+
+
 def test_rounded_stamps_are_refused_with_the_rate(tmp_path):
     path = table(tmp_path / 'imu.csv', HEADER, 1.8e9 + np.floor(motion().t + 1e-6), *sensors())
     with pytest.raises(ValueError, match=r'rounded to 1 s.*--rate 100$'):
@@ -60,7 +74,8 @@ def test_the_unit_of_time_comes_from_the_values(tmp_path, rate, unit, start):
     run = motion(3, rate)
     path = table(tmp_path / 'imu.csv', HEADER[:-9], (start + run.t) / unit, run.gyro, run.accel)
     if (rate, unit, start) == (1000, 1e-3, 0):
-        pytest.raises(ValueError, read, path)  # it steps by 1, as a counter does
+        with pytest.raises(ValueError, match='steps by 1'):  # as a counter does
+            read(path)
     else:
         np.testing.assert_allclose(read(path)[0].t, start + run.t, atol=1e-6, rtol=0)
 
@@ -86,7 +101,8 @@ def test_two_imus_need_a_choice(tmp_path):
     names = [f'{side}_{sensor}_{axis}' for side in ('left', 'right') for sensor in ('gyro', 'acc')
              for axis in 'xyz']
     gyro, accel, _ = sensors()
-    path = table(tmp_path / 'imu.csv', ','.join(['t', *names]), motion().t, -gyro, -accel, gyro, accel)
+    path = table(tmp_path / 'imu.csv', ','.join(['t', *names]), motion().t,
+                 -gyro, -accel, gyro, accel)
     with pytest.raises(ValueError, match='--gyro 2,3,4, or --gyro 8,9,10'):
         read(path)
     with pytest.raises(ValueError, match='--accel 5,6,7, or --accel 11,12,13'):
@@ -126,7 +142,8 @@ def test_what_is_no_table_is_named(tmp_path, content, cause):
 @pytest.mark.parametrize('scale', [1, 1e4, 1e6, 1e9])
 @pytest.mark.parametrize('name', ['', 'x,y,z', 'a,b,c'])
 def test_three_columns_are_a_magnetometer_in_their_own_unit(tmp_path, scale, name):
-    log = read_magnetometer(table(tmp_path / 'log.csv', name, motion().mag * scale), ReadingOptions())
+    path = table(tmp_path / 'log.csv', name, motion().mag * scale)
+    log = read_magnetometer(path, ReadingOptions())
     np.testing.assert_array_equal(log.mag, motion().mag * scale)
     assert log.readings is None
 

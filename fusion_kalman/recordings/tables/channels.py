@@ -15,6 +15,7 @@ from fusion_kalman.recordings.tables.table import Block, Table
 from fusion_kalman.recordings.tables.unnamed import guess_vectors
 from fusion_kalman.recordings.tables.vocabulary import SENSORS, Unit
 
+_FOLDER_HINT = ' If each sensor has a file of its own, give their folder as the input.'
 _MOST_LISTED = 6  # files that a message describes
 
 
@@ -60,7 +61,8 @@ class Catalogue:
         self._options = options
         self._offers = [Channel(table, vector) for table in tables for vector in table.vectors]
         self._offers += [Channel(table, Vector('speed', (column,), table.names[column]))
-                         for table in tables for column in table.columns_for('speed')]
+                         for table in tables for column in table.columns_for('speed')
+                         if _may_be_speed(table.names[column])]
         self._offers += [Channel(table, vector, is_guess=True) for table in tables
                          for vector in guess_vectors(table, is_alone=len(tables) == 1)]
 
@@ -93,7 +95,8 @@ class Catalogue:
                 f'--{name} {next(map(self._option, self.offers(name)), "X,Y,Z")}'
                 for name in ([quantity] if quantity == 'mag' else SENSORS))
             raise ValueError(f'Found no {SENSORS[quantity]} in {self._source}. {listed} If it has '
-                             f'one, give the columns by name or number: {options}.{hint}')
+                             f'one, give the columns by name or number: {options}.{hint}'
+                             + _FOLDER_HINT * (len(self._offers) == 1 and quantity != 'mag'))
         return channel
 
     @property
@@ -122,9 +125,14 @@ class Catalogue:
             if len(set(found)) == len(columns) == count:
                 stem = next((vector.stem for vector in table.vectors
                              if set(vector.columns) == set(found)), table.names[found[0]])
-                return Channel(table, Vector(quantity, found, Name(*stem)))
+                return Channel(table, Vector(quantity, found, stem))
         raise ValueError(f'--{quantity} needs {"one column" if count == 1 else "three columns"} by '
                          f'name or by number from 1, not {text!r}. {tables[0].describe()}')
+
+
+def _may_be_speed(name: Name) -> bool:
+    """Not a motor's speed in rpm, nor a V that may be volts."""
+    return name.unit_of('speed') is not None or not (name.unit or name.words == 'v')
 
 
 def _rank(channel: Channel) -> tuple[object, ...]:

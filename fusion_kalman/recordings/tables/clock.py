@@ -13,11 +13,11 @@ from fusion_kalman.recordings.tables.dates import DAY, DateFormat, find_date_for
 from fusion_kalman.recordings.tables.header import Name
 from fusion_kalman.recordings.tables.table import Block, Table
 from fusion_kalman.recordings.tables.time_unit import find_time_unit, unit_name
+from fusion_kalman.recordings.tables.vocabulary import UNITS
 
 _STATED_RATE = re.compile(
     r'(?:sampl\w*|update|output|data|log\w*|^\W*|\bfs\b)[ _]*(?:rate|freq\w*|fs)\W*'
     r'(?:(\d+(?:[.,]\d+)?)\W*(k?)hz|hz\W*(\d+(?:[.,]\d+)?))', re.IGNORECASE)
-_FRACTIONS = {'nanosec': 1e-9, 'nsec': 1e-9, 'usec': 1e-6, 'microsec': 1e-6}
 _NO_NAME = Name('', '')
 _COUNTER_SIZES = (2.0 ** 8, 2.0 ** 16, 2.0 ** 24, 2.0 ** 32)
 
@@ -71,19 +71,21 @@ class Ticker:
     def _periods(self) -> tuple[float, ...]:
         if self._clock.dates:
             return () if self._clock.dates.order else (3600.0, DAY / 2, DAY)
+        if self._clock.fraction:
+            return (60.0,)
         return _COUNTER_SIZES if self._clock.unit != 1 else ()
 
 
 def _wraps(before: np.ndarray, after: np.ndarray, size: float) -> np.ndarray:
     """1 where a value goes from just under `size` to just over zero."""
-    return 1.0 * ((before < size) & (after >= 0) & (before - after > 0.99 * size - 2))
+    return 1.0 * ((before < size) & (after >= 0) & (before - after > 0.98 * size - 2))
 
 
 def find_clock(table: Table, rows: np.ndarray, options: ReadingOptions,
                turn: float = math.nan, like: Clock | None = None) -> Clock:
     """The time base of a table, judged on `rows` of its start.
 
-    `turn` is `values.turn_per_row`; `like` is the clock of a file that this one must keep time with.
+    `turn` is `values.turn_per_row`. `like` is the clock of a file to keep time with.
     """
     if options.rate:
         return _counted(table, rows, options.rate, '--rate')
@@ -134,19 +136,21 @@ def _clock(table: Table, column: int) -> Clock:
     clock = Clock(column, name=table.names[column], note=table.label(column))
     cells = table.head.columns[column]
     if 2 * sum(map(is_stamp, cells[:50])) > sum(map(bool, cells[:50])):
-        return replace(clock, dates=find_date_format(cells))
-    name = clock.name.words
-    if re.search(r'\bsec(ond)?s?$', name):
-        stem = name.rpartition('sec')[0]
-        for other, (text, _) in enumerate(table.names):
-            for word, unit in _FRACTIONS.items():
-                if re.fullmatch(f'{stem}{word}(ond)?s?', text) and _is_part(table, other, unit):
-                    return replace(clock, fraction=(other, unit))
-    return clock
+        clock = replace(clock, dates=find_date_format(cells))
+    return replace(clock, fraction=_fraction(table, clock))
 
 
-def _is_part(table: Table, column: int, unit: float) -> bool:
-    return not (table.sample([column]) * unit >= 1).any()
+def _fraction(table: Table, clock: Clock) -> tuple[int, float] | None:
+    """Beside whole seconds, the column of their parts: stamp.sec has stamp.nanosec."""
+    stem = re.sub(r'\w+$', '', clock.name.words)
+    for column, name in enumerate(table.names):
+        spelling = name.words.removeprefix(stem).replace(' ', '')
+        unit = UNITS['time'][spelling].factor if spelling in UNITS['time'] else 1
+        if unit < 1 and column != clock.column and not (table.sample([column]) * unit >= 1).any():
+            seconds = _sample(clock, table, np.ones(len(table.head.lines), dtype=bool))
+            if len(seconds) and not (seconds % 1).any() and np.diff(seconds).max(initial=0) < 60:
+                return column, unit
+    return None
 
 
 def _sample(clock: Clock, table: Table, rows: np.ndarray) -> np.ndarray:
@@ -177,9 +181,9 @@ def _is_counter(ticks: np.ndarray) -> bool:
 def _demerits(clock: Clock, ticks: np.ndarray) -> tuple[object, ...]:
     """Of several clocks, the sensor's own is best; one from a file's start cannot match files."""
     name = clock.name.words
-    return (np.sum(np.diff(ticks) > 0) < 0.5 * len(ticks), _is_counter(ticks), clock.sums,
-            not re.search('header|gyr|sensor|sample|chip|device', name), _jitter(ticks) > 0.3,
-            bool(re.search('elapsed|since start', name)), clock.dates is not None)
+    return (np.sum(np.diff(ticks) > 0) < 0.1 * len(ticks), _is_counter(ticks), clock.sums,
+            not re.search('header|gyr|sensor|sample|chip|device', name), not clock.fraction,
+            _jitter(ticks) > 0.3, bool(re.search('elapsed|since start', name)), bool(clock.dates))
 
 
 def _stated_rate(table: Table) -> float | None:

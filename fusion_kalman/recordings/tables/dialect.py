@@ -23,10 +23,12 @@ class Dialect(NamedTuple):
     """Cells are set apart by a sign, by runs of spaces, or by any text: `ax: 0.1 ay: 0.2`."""
 
     separator: str
+    skeleton: str = ''  # the labels that each row has, which tell it from other lines
 
     def split(self, line: str) -> list[str]:
         if self.separator == _LABELS:
-            return _VALUE.findall(line)
+            parts = _VALUE.split(line)
+            return parts[1::2] if _skeleton(parts) == self.skeleton else [line]
         if '"' in line:
             try:
                 return next(csv.reader([line.strip(' ')], delimiter=self.separator,
@@ -54,6 +56,10 @@ class Dialect(NamedTuple):
         return {**_SEPARATORS, _SPACES: 'spaces'}.get(self.separator, 'labelled values')
 
 
+def _skeleton(parts: list[str]) -> str:
+    return ''.join(filter(str.isalpha, ''.join(parts[::2])))
+
+
 DIALECTS = [Dialect(separator) for separator in (*_SEPARATORS, _SPACES)]
 
 
@@ -73,7 +79,7 @@ def find_dialect(lines: Sequence[str]) -> Dialect:
     best = max(DIALECTS[:-1], key=numbers)
     if numbers(best) < 3 and numbers(DIALECTS[-1]) > numbers(best):
         best = DIALECTS[-1]
-    labelled = Dialect(_LABELS)
+    labelled = Dialect(_LABELS, statistics.mode(_skeleton(_VALUE.split(line)) for line in lines))
     if len(lines) > 1 and numbers(labelled) >= 3 and (numbers(best) < 2 or not is_plain(best)):
         return labelled
     return best

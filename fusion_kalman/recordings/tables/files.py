@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from itertools import pairwise
 from pathlib import Path
@@ -10,8 +11,9 @@ from fusion_kalman.recordings.paths import table_files
 from fusion_kalman.recordings.recording import ReadingOptions
 from fusion_kalman.recordings.tables.header import named_sensor
 from fusion_kalman.recordings.tables.table import Table
+from fusion_kalman.recordings.tables.vocabulary import SENSORS
 
-_MOST_KINDS = 20  # a column with more values than this does not sort rows into kinds
+_MOST_KINDS = 15  # a column with more values than this does not sort rows into kinds
 
 
 def open_tables(path: Path, options: ReadingOptions) -> tuple[list[Table], list[str]]:
@@ -36,16 +38,18 @@ def _parted(table: Table, options: ReadingOptions) -> list[Table]:
     """One table for each sensor, where a column tells the sensor of each row."""
     if options.where:
         return [_selected(table, options.where)]
+    names_sensors = any(vector.quantity in SENSORS for vector in table.vectors)
     for column in (*table.columns_for('source'), *table.columns_for(None)):
         cells = [cell.strip() for cell in table.head.columns[column]]
         kinds = [kind for kind, count in Counter(cells).items() if kind and count > 2]
-        changes = sum(one != other for one, other in pairwise(cells))
         if not 2 <= len(kinds) <= _MOST_KINDS:
             continue
-        sensors = [kind for kind in kinds if named_sensor(kind)]
-        if len(sensors) > 1:
+        sensors = list(filter(named_sensor, kinds))
+        if len(sensors) > 1 and not names_sensors:
             return [Table(table.path, table.encoding, (column, kind)) for kind in sensors]
-        if table.names[column].role == 'source' and changes > len(cells) / 20:
+        is_measure = any(re.fullmatch(r'-?\d*[.,]\d*[1-9]\d*', kind) for kind in kinds)
+        alternates = sum(one != other for one, other in pairwise(cells)) > len(cells) / 20
+        if table.names[column].role == 'source' and alternates and not is_measure:
             raise ValueError(
                 f'{table} mixes the rows of several sources: {table.label(column)} holds '
                 f'{", ".join(kinds)}. Choose one with --where "{table.label(column)}={kinds[0]}"')

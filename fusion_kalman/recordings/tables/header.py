@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from fusion_kalman.recordings.tables.vocabulary import (
@@ -52,17 +52,15 @@ class Name(NamedTuple):
     def unit_of(self, quantity: str) -> Unit | None:
         """The unit that the brackets or the words give for `quantity`."""
         units = UNITS.get(quantity, {})
-        spellings = [self.unit] if self.unit else self._runs(quantity == 'time')
-        return next((units[spelling] for spelling in spellings if spelling in units), None)
-
-    def _runs(self, with_first: bool) -> Iterator[str]:
-        """Runs of words that may spell a unit, the longest first."""
         parts = self.words.split()
-        if with_first:  # a name in one letter case hides where its unit starts: TIMEUS
-            parts = [re.sub('^(time|stamp)+', '', part) for part in parts]
-        for length in range(4, 0, -1):
-            for start in range(len(parts) - length, -1 if with_first else 0, -1):
-                yield ''.join(parts[start:start + length])
+        if self.unit:
+            spellings = [self.unit]
+        elif quantity == 'time':  # a name in one letter case hides where its unit starts: TIMEUS
+            spellings = [re.sub('^(time|stamp)+', '', part) for part in parts[-1:]]
+        else:  # any run of words but the first, the longest first: accel_m_s2_x
+            spellings = [''.join(parts[start:start + length]) for length in (4, 3, 2, 1)
+                         for start in range(len(parts) - length, 0, -1)]
+        return next((units[spelling] for spelling in spellings if spelling in units), None)
 
     @property
     def role(self) -> str | None:

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 _ABSENT = {'', '-', '--', '?', 'na', 'n/a', '#n/a', '<na>', 'null', 'none', 'ovf', '-nan(ind)'}
-_NUMBER = re.compile(r"[-+−(]?[.,]?\d[\d.,'’\u00a0\u202f]*(?<!,)([eE][-+−]?\d+)?[-)]?|[-+]?(nan|inf)",
-                     re.IGNORECASE)
+_NUMBER = re.compile(r"[-+−(]?[.,]?\d[\d.,'’\u00a0\u202f]*(?<!,)(e[-+−]?\d+)?[-)]?"
+                     r'|[-+]?(nan|inf)', re.IGNORECASE)
 _GROUPED = {decimal: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{group}'’ ]\d{{3}})+"
                                 rf'(\{decimal}\d*)?') for decimal, group in ('.,', ',.')}
 

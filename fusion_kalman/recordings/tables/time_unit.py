@@ -8,12 +8,12 @@ import numpy as np
 
 from fusion_kalman.recordings.tables.dates import DAY
 from fusion_kalman.recordings.tables.header import Name
+from fusion_kalman.settings import GYRO_UNITS
 
 TIME_UNITS = {'s': 1.0, 'ms': 1e-3, 'us': 1e-6, 'ns': 1e-9, 'days': DAY}
 
 _USUAL_RATES = (3.9, 3900.0)  # Hz; three decades, so that exactly one unit gives a usual rate
-_SLOWEST_RATE = 0.45  # Hz at which people still log an IMU
-_FASTEST_RATE = 40_000.0
+_POSSIBLE_RATES = (0.45, 40_000.0)
 _EPOCH = (1e9, 4e9)  # s since 1970, from 2001 to 2096
 
 
@@ -32,12 +32,14 @@ def find_time_unit(name: Name, label: str, ticks: np.ndarray, given: float | Non
         return (stated.factor, 'from the header') if stated else (1.0, 'assumed')
     # Xsens's SampleTimeFine counts at 10 kHz or at 1 MHz, and never in ms.
     units = [1e-4, 1e-6] if 'fine' in name.words else list(TIME_UNITS.values())
-    possible = [unit for unit in units if _SLOWEST_RATE < 1 / (step * unit) < _FASTEST_RATE]
-    usual = [unit for unit in possible if _USUAL_RATES[0] <= 1 / (step * unit) < _USUAL_RATES[1]]
-    dated = [unit for unit in units if _EPOCH[0] < np.median(ticks) * unit < _EPOCH[1]
-             and 0.01 < 1 / (step * unit) < _FASTEST_RATE]
+    possible = _giving(_POSSIBLE_RATES, step, units)
+    usual = _giving(_USUAL_RATES, step, units)
+    dated = [unit for unit in _giving((0.01, _POSSIBLE_RATES[1]), step, units)
+             if _EPOCH[0] < np.median(ticks) * unit < _EPOCH[1]]
+    moved = [unit for unit in possible if _fits_motion(step * unit, turn)]
     if stated:
-        if _SLOWEST_RATE < 1 / (step * stated.factor) < _FASTEST_RATE:
+        is_contradicted = any(unit != stated.factor for unit in moved)
+        if _giving(_USUAL_RATES if is_contradicted else _POSSIBLE_RATES, step, [stated.factor]):
             return stated.factor, 'from the header'
         raise ValueError(f'{label} gives {1 / (step * stated.factor):.3g} Hz in the unit of its '
                          f'header. {_options(step, dated or usual or [stated.factor])}')
@@ -45,12 +47,17 @@ def find_time_unit(name: Name, label: str, ticks: np.ndarray, given: float | Non
         for unit in (*units, 1 / stated_rate):
             if abs(step * unit * stated_rate - 1) < 0.1:
                 return unit, 'from the rate above the header'
-    if dated and not name.unit:
-        return dated[0], 'from the values'
-    if step == 1 or name.unit or not usual:  # a step of 1 may be a counter's
+    # Steps near 1 may be seconds, milliseconds or a counter's, and a tick may have any size.
+    is_open = (1.0 in possible and 1e-3 in usual) or 'tick' in name.words
+    likely = dated or (moved if step != 1 else []) or ([] if is_open else usual)
+    if not likely or name.unit:
         raise ValueError(f'The unit of {label} is not clear: it steps by {step:.6g}. '
                          + _options(step, possible or [1.0]))
-    return _by_motion(step, possible, turn) or usual[0], 'from the values'
+    return likely[0], 'from the values'
+
+
+def _giving(rates: tuple[float, float], step: float, units: list[float]) -> list[float]:
+    return [unit for unit in units if rates[0] <= 1 / step / unit < rates[1]]
 
 
 def _step(ticks: np.ndarray) -> float:
@@ -60,11 +67,9 @@ def _step(ticks: np.ndarray) -> float:
     return float(np.median(ticks[span:] - ticks[:-span])) / span if span else math.nan
 
 
-def _by_motion(step: float, units: list[float], turn: float) -> float | None:
-    """The one unit under which the gyro, in rad/s or deg/s, turns gravity as much as it turned."""
-    fitting = [unit for unit in units
-               if any(0.5 < turn / (step * unit * scale) < 2 for scale in (1, math.pi / 180))]
-    return fitting[0] if len(fitting) == 1 else None
+def _fits_motion(seconds: float, turn: float) -> bool:
+    """Whether rows of this length make the gyro, in rad/s or deg/s, turn as far as gravity did."""
+    return any(0.7 < turn / seconds / scale < 1.4 for scale in GYRO_UNITS.values())
 
 
 def _options(step: float, units: list[float]) -> str:

@@ -40,13 +40,12 @@ def _by_values(samples: dict[tuple[int, ...], np.ndarray]) -> list[Vector]:
 
 
 def _triples(table: Table) -> list[tuple[int, ...]]:
-    """The columns of readings in threes, or nothing if they do not part evenly."""
-    if table.vectors:
-        return [vector.columns for vector in table.vectors if vector.quantity is None]
+    """The vectors with no meaning, and the other readings in threes if they part evenly."""
     columns = [column for column in table.columns_for(None) if _holds_readings(table, column)]
     triples = [tuple(columns[start:start + 3]) for start in range(0, len(columns), 3)]
     is_even = all(len(triple) == 3 and triple[2] - triple[0] == 2 for triple in triples)
-    return triples if is_even else []
+    return ([vector.columns for vector in table.vectors if vector.quantity is None]
+            + triples * is_even)
 
 
 def _holds_readings(table: Table, column: int) -> bool:

@@ -60,9 +60,9 @@ UNITS = {
         'rad radians': Unit('rad'), 'deg degree degrees': Unit('rad', math.pi / 180)}),
     'time': _spellings({
         's sec secs second seconds sek sekunden secondes segundos с сек 秒': Unit('s'),
-        'ms msec msecs millis millisec millisecond milliseconds мс 毫秒': Unit('s', 1e-3),
-        'us usec usecs micros microsec microsecond microseconds мкс': Unit('s', 1e-6),
-        'ns nsec nsecs nanos nanosec nanosecs nanosecond nanoseconds': Unit('s', 1e-9),
+        'ms msec msecs milli millis millisec millisecond milliseconds мс 毫秒': Unit('s', 1e-3),
+        'us usec usecs micro micros microsec microsecond microseconds мкс': Unit('s', 1e-6),
+        'ns nsec nsecs nano nanos nanosec nanosecs nanosecond nanoseconds': Unit('s', 1e-9),
         'min minutes': Unit('s', 60.0), 'h hours': Unit('s', 3600.0)}),
 }
 UNITS['gravity'] = UNITS['accel']
@@ -113,8 +113,9 @@ COLUMN_WORDS = [(role, re.compile(pattern)) for role, pattern in (
              r'\b(temps|tempo|tid|hora|heure|fecha|aika|cas)\b|tiempo|tijd|czas|zaman|время|'
              r'时间|時間|時刻|시간|\b(milli|micro|nano)s\b|^(nano|milli|micro|[mun])?(sec\w*|s)$'),
     ('counter', r'count|\bseq|index|\bidx|packet|^(sample|frame)s?( (n\w*|id))?$|^(n|no|nr)$'),
-    ('speed', r'speed|\bvel(ocity|ocidad\w*|ocita)?\b|^v\b|geschwindigkeit|vitesse|скорость|速度'),
-    ('source', r'^i$|instance|\b(id|imu|device|sensor|type|name|tag|address|mac|node|topic)$|设备'),
+    ('speed', r'speed|\bvel(ocity|ocidad\w*|ocita)?\b|^v$|geschwindigkeit|vitesse|скорость|速度'),
+    ('source', r'^i$|instance|\b(id|imu|device|sensor|type|name|tag|address|mac|node|topic|'
+               r'channel|source|port|board)$|设备'),
 )]
 
 # Signs and words beyond ASCII that tell one legacy code page from another.
