@@ -85,15 +85,15 @@ def sections(text: str) -> list[Section]:
 
 def our_sections(found: list[Section]) -> list[Section]:
     """Those for every node and those for ours, which is known by its name or by its settings."""
-    shared = [section for section in found if section.node == '/**']
     named = [section for section in found if section.node != '/**']
     by_name = [section for section in named if _OUR_NAME.fullmatch(section.node.split('/')[-1])]
-    return shared + (by_name or [section for section in named if _has_our_settings(section)])
+    ours = by_name or [section for section in named if _has_our_settings(section)]
+    return [section for section in found if section.node == '/**' or section in ours]
 
 
 def merged(ours: list[Section]) -> dict[str, Any]:
-    """A node's own value wins over that for every node; two nodes must not differ."""
-    by_node: dict[str, dict[str, Any]] = {'/**': {}}
+    """A later section wins, as in Jazzy. Two nodes must not differ."""
+    by_node: dict[str, dict[str, Any]] = {}
     for section in ours:
         by_node.setdefault(section.node, {}).update(section.parameters)
     exact = {node: values for node, values in by_node.items() if '*' not in node}
@@ -101,8 +101,7 @@ def merged(ours: list[Section]) -> dict[str, Any]:
     if any(values != next(iter(rivals.values())) for values in rivals.values()):
         raise ValueError(f'it has different parameters for {" and ".join(rivals)}: give a file '
                          'with only one of them')
-    in_order = sorted(by_node, key=lambda node: node in exact)
-    return {name: value for node in in_order for name, value in by_node[node].items()}
+    return {name: value for values in by_node.values() for name, value in values.items()}
 
 
 def _has_our_settings(section: Section) -> bool:

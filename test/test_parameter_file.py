@@ -50,9 +50,10 @@ def test_files_as_people_save_them(read, content):
     assert read(content) == VALUES
 
 
-def test_the_nodes_own_value_wins_over_the_one_for_every_node(read):
+def test_a_later_section_wins(read):
     shared = '/**:\n  ros__parameters:\n    use_mag: true\n    motion: wheeled\n'
     assert read(shared + TEXT) == {**VALUES, 'motion': 'wheeled'}
+    assert read(TEXT + shared)['use_mag'] is True
 
 
 def test_values_have_the_types_that_ros_gives_them(read):

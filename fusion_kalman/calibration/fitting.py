@@ -28,7 +28,8 @@ from fusion_kalman.readings import Readings
 _HOW_TO_MOVE = ('Record again away from steel and magnets. Turn a hand-held sensor slowly through '
                 'every orientation for a minute, or drive a ground robot in two full circles')
 _SQUARE_MOUNTING = np.cos(np.radians(6))  # soft iron tips a ring by up to about this angle
-_MOST_TIP = np.cos(np.radians(20))
+_MOST_TIP = np.cos(np.radians(20))  # a ring farther from the IMU's level has other axes
+_TINY_SHAPE = 0.08  # of the raw field
 _CLEAR_BLUR = 0.7
 _CLEAR_SCATTER = 0.05
 _POOR_OUTLIERS = 0.25
@@ -75,8 +76,11 @@ def calibrate(
     fit = simplest(fits)
     if fit.model.planar:
         fit = _levelled(fit, motion)
+    matches = motion.matches(_good_field(fit, motion.mag)) if motion else []
+    if _may_be_wobble(fit) and not matches:
+        raise ValueError('The sensor did not turn enough to calibrate: its readings draw only a '
+                         f'tiny loop, and no gyro shows a turn to match. {_HOW_TO_MOVE}')
     if motion:
-        matches = motion.matches(_good_field(fit, motion.mag))
         axes = choose_axes(matches, fit.model.planar, hemisphere,
                            up_sign=1 if accel_sign == 'specific_force' else -1)
     else:
@@ -110,6 +114,12 @@ def _is_clear(fit: Fit) -> bool:
 
 def _explained(fit: Fit, mag: np.ndarray) -> float:
     return float(np.mean(np.abs(fit.distances(mag)) < 0.1 * fit.shape.radius))
+
+
+def _may_be_wobble(fit: Fit) -> bool:
+    """A wobble of a few degrees can draw the same ring as full circles with a huge offset."""
+    size = np.linalg.norm(np.median(fit.sample, axis=0))
+    return bool(fit.shape.radius < _TINY_SHAPE * size) and (fit.model.planar or not _is_clear(fit))
 
 
 def _levelled(fit: Fit, motion: Motion | None) -> Fit:

@@ -33,10 +33,12 @@ class Model(NamedTuple):
         return 'planar' if self.planar else 'ellipsoid' if self.stretched else 'offset'
 
 
-CIRCLE = Model(True, False, 3, 7.0, 0.5, 0.15)
-SPHERE = Model(False, False, 4, 40.0, 0.6, 0.12)
-ELLIPSE = Model(True, True, 5, 20.0, 0.5, 0.15)
-ELLIPSOID = Model(False, True, 9, 400.0, 1.5, 0.12)
+_MODELS = (
+    Model(True, False, 3, most_dilution=7, most_blur=0.5, most_scatter=0.15),  # a circle
+    Model(False, False, 4, most_dilution=40, most_blur=0.6, most_scatter=0.12),  # a sphere
+    Model(True, True, 5, most_dilution=20, most_blur=0.5, most_scatter=0.15),  # an ellipse
+    Model(False, True, 9, most_dilution=400, most_blur=1.5, most_scatter=0.12),  # an ellipsoid
+)
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,7 @@ def supported_fits(sample: np.ndarray) -> list[Fit]:
     if len(sample) < LEAST_READINGS:
         return []
     normal = _plane_normal(sample)
-    fits = [fit_model(model, sample, normal) for model in (CIRCLE, SPHERE, ELLIPSE, ELLIPSOID)]
+    fits = [fit_model(model, sample, normal) for model in _MODELS]
     return [fit for fit in fits if fit and _is_supported(fit)]
 
 

@@ -111,7 +111,7 @@ def _wrapped(angles: Any, centre: float) -> Any:
 
 
 def _scale_y(axes: Any, values: np.ndarray, logarithmic: bool) -> None:
-    """Logarithmic only where the range needs it; and never so close that noise looks like a fault."""
+    """Logarithmic where the range needs it, and never so close that noise looks like a fault."""
     values = values[np.isfinite(values)]
     low, high, typical = values.min(), values.max(), np.quantile(np.abs(values), 0.25)
     if logarithmic and max(-low, high) > _WIDE_RANGE * typical > 0:

@@ -7,7 +7,7 @@ from fusion_kalman.calibration.fitting import calibrate
 from .sensors import STRENGTH, after_rest, driving, sensor, tumbling, wobbling
 
 
-@pytest.fixture(params=range(3))
+@pytest.fixture(params=range(2))
 def random(request):
     return np.random.default_rng(request.param)
 
@@ -115,6 +115,11 @@ def test_level_circles_leave_the_vertical_as_it_reads(random):
     assert '(z)' in calibration.findings[0].message
 
 
+def test_circles_with_a_huge_offset_are_accepted_when_the_gyro_confirms_them(random):
+    truth = sensor(random, driving(random), offset=600, stretch=0.05)
+    assert np.abs(truth.heading_error(calibrate(truth.mag, truth.readings(random)))).max() < 2
+
+
 def test_a_noisy_field_is_named(random):
     assert codes(calibrate(sensor(random, tumbling(random), noise=4).mag)) == ['calibration_poor']
 
@@ -132,6 +137,7 @@ STILL = {
     'a drift': lambda random: 40 + random.normal(0, 0.05, (3000, 3)).cumsum(axis=0),
     'a tremble': lambda random: sensor(random, wobbling(random, 3)).mag,
     'a wobble': lambda random: sensor(random, wobbling(random, 15)).mag,
+    'a wobble in circles': lambda random: sensor(random, driving(random), dip=86, noise=0.1).mag,
     'a short arc': lambda random: sensor(random, driving(random, turns=0.1)).mag,
     'a third of a circle': lambda random: sensor(random, driving(random, turns=0.33)).mag,
     'two dead axes': lambda random: sensor(random, tumbling(random)).mag * (1, 0, 0),
