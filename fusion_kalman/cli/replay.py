@@ -24,8 +24,9 @@ _SUFFIXES = {'csv': '.csv', 'bag': '', 'mcap': '.mcap'}
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument('inputs', nargs='+', type=_path, metavar='INPUT',
                         help='a ROS 1 or ROS 2 bag, a table, or a folder with a table per sensor')
-    parser.add_argument('-o', '--output', type=_path, help='FILE.csv, FILE.mcap, or a new folder '
-                        'for a ROS 2 bag; with several inputs, the folder for their outputs')
+    parser.add_argument('-o', '--output', type=_output,
+                        help='FILE.csv (- for standard output), FILE.mcap, or a new folder for a '
+                        'ROS 2 bag; with several inputs, the folder for their outputs')
     parser.add_argument('--report', type=_path, metavar='FILE.html',
                         help='a page of findings and plots; with several inputs, a folder for them')
     parser.add_argument('--smooth', action='store_true', help='use later samples too')
@@ -62,6 +63,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _path(text: str) -> Path:
     return Path(os.path.expanduser(text))
+
+
+def _output(text: str) -> Path:
+    return _path('/dev/stdout' if text == '-' else text)
 
 
 def _parameter(text: str) -> tuple[str, object]:

@@ -73,7 +73,7 @@ class Job:
     def _writer(self, path: Path, recording: Recording,
                 live: OrientationFilter) -> AbstractContextManager[Writer]:
         assert self.output
-        if self.output.suffix.lower() == '.csv' or path.exists():  # a draft exists if it is a pipe
+        if self.output.suffix.lower() == '.csv' or self.output.parent == Path('/dev'):
             return csv_writer(path)
         from fusion_kalman.recordings.bags.writer import bag_writer
 

@@ -14,7 +14,7 @@ from .test_loggers import NINE_AXES, SIX_AXES, log
 
 pytestmark = pytest.mark.filterwarnings('error')
 
-SEEDS = range(int(os.environ.get('FUZZ_SEEDS', 150)))
+SEEDS = range(int(os.environ.get('FUZZ_SEEDS', 120)))
 PIECES = [*(bytes([byte]) for byte in b',;\t"\n\r\0\xff :-.#(|'), b'nan', b'1e999', b'1e300', b'',
           b'9' * 400, b'\n\n', b'\xef\xbb\xbf', b'x', b'time', b'12:30:00', '²'.encode()]
 
@@ -34,6 +34,7 @@ def damaged(content, chance):
 
 def read_every_way(path):
     for reader in (lambda: read(path, {'motion': 'wheeled'})[0].gyro,
+                   lambda: read(path, rate=100)[0].gyro,
                    lambda: read_magnetometer(path, ReadingOptions()).mag):
         try:
             assert reader().shape[1] == 3

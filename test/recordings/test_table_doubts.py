@@ -91,8 +91,9 @@ def test_a_gyro_in_counts_needs_its_scale(tmp_path):
     np.testing.assert_allclose(readings.accel, run.accel, atol=0.05)
 
 
-def test_a_gyro_in_an_unknown_unit_is_refused(tmp_path):
-    header = 't,gx (0.1 deg/s),gy (0.1 deg/s),gz (0.1 deg/s),ax,ay,az,mx,my,mz'
+@pytest.mark.parametrize('units', [['0.1 deg/s'] * 3, ['deg/s', 'rad/s', 'deg/s']])
+def test_a_gyro_in_an_unknown_unit_is_refused(tmp_path, units):
+    header = 't,gx ({}),gy ({}),gz ({}),ax,ay,az,mx,my,mz'.format(*units)
     with pytest.raises(ValueError, match='--gyro-scale'):
         read(save(tmp_path / 'imu.csv', table_lines(header=header)))
 
@@ -161,13 +162,22 @@ def test_files_at_different_rates_are_matched_by_time(tmp_path):
     np.testing.assert_array_equal(readings.mag[has_mag], run.mag[20:2 * len(readings):20])
 
 
-@pytest.mark.parametrize(('shift', 'cause'), [(lambda t: t + 1000, 'no time in common'),
+@pytest.mark.parametrize(('shift', 'cause'), [(lambda t: t + 1000, 'a time in common'),
                                               (lambda t: t % 3, 'goes back')])
 def test_files_whose_times_do_not_match_are_refused(tmp_path, shift, cause):
     table(tmp_path / 'gyro.csv', 't,x,y,z', motion().t, motion().gyro)
     table(tmp_path / 'accel.csv', 't,x,y,z', shift(motion().t), motion().accel)
     with pytest.raises(ValueError, match=cause):
         read(tmp_path)
+
+
+def test_one_rate_cannot_serve_files_of_different_lengths(tmp_path):
+    table(tmp_path / 'gyro.csv', 'x,y,z', motion().gyro)
+    table(tmp_path / 'accel.csv', 'x,y,z', motion().accel)
+    assert_reads_as(read(tmp_path, rate=100)[0], mag_scale=None)
+    table(tmp_path / 'mag.csv', 'x,y,z', motion().mag[::4])
+    with pytest.raises(ValueError, match='One rate cannot serve'):
+        read(tmp_path, rate=100)
 
 
 def test_speed_is_read_in_metres_per_second_for_a_wheeled_vehicle(tmp_path):

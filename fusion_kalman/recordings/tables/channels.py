@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +43,8 @@ class Channel:
         return self.vector.stem.unit_of(self.vector.quantity or '')
 
     def read(self, block: Block) -> np.ndarray:
+        if self.vector.quantity in ('quaternion', 'euler'):  # only drawn, so it spoils no row
+            block = replace(block, faults={})
         columns = [self.table.values(block, column) for column in self.vector.columns]
         return np.column_stack(columns) * self.scale
 

@@ -206,8 +206,7 @@ def _no_time(table: Table, clocks: list[Clock]) -> str:
     cause = f'{table} has no time column'
     if clocks and clocks[0].column is not None:
         cells = ', '.join(repr(cell[:40]) for cell in table.head.columns[clocks[0].column][:3])
-        cause = (f'{clocks[0].note} in {table} is not a time that advances (it '
-                 f'starts {cells})')
+        cause = f'{clocks[0].note} in {table} is not a time that advances (it starts {cells})'
     return f'{cause}. Give the sample rate with --rate HZ, or the time column with --time COLUMN'
 
 

@@ -17,6 +17,7 @@ _SEPARATORS = {'\t': 'tabs', ';': 'semicolons', ',': 'commas', '|': 'bars', '，
 _SPACES, _LABELS = ' ', 'labels'
 _VALUE = re.compile(r'(\d+:\d\d:\d\d(?:\.\d+)?|(?<![\w.^/])[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?'
                     r'(?![\d.]*\w*\s*[:=]))')
+_NO_CELL = re.compile(r'[^\W\d]\w*[\])]?\s*[:=][\s(\[]*([-+]?[\d.]+\s*)?$|->|\d\s*[;\t]\s*[-\d]')
 
 
 class Dialect(NamedTuple):
@@ -71,9 +72,8 @@ def find_dialect(lines: Sequence[str]) -> Dialect:
 
     def is_plain(dialect: Dialect) -> bool:
         """Whether no cell of a typical line is a label, or holds a label or several values."""
-        odd = re.compile(r'[^\W\d]\w*[\])]?\s*[:=]\s*([-+]?[\d.]+\s*)?$|->|\d\s*[;\t]\s*[-\d]')
         return not statistics.median_low(
-            any(map(odd.search, (cell[-80:] for cell in dialect.split(line)))) for line in lines)
+            any(_NO_CELL.search(cell[-80:]) for cell in dialect.split(line)) for line in lines)
 
     # Spaces also stand inside cells, so they count only where no sign does.
     best = max(DIALECTS[:-1], key=numbers)

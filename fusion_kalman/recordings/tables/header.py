@@ -44,6 +44,7 @@ class Name(NamedTuple):
     @classmethod
     def parse(cls, text: str) -> Name:
         text = unicodedata.normalize('NFKC', text[-_LONGEST_NAME:].replace('º', '°'))
+        text = re.sub(r'(?i)(?<=[xyz]) ?\((roll|pitch|yaw)\)', '', text)  # a gloss on the axis
         for bracket in reversed(_BRACKETS.findall(text)):
             if is_unit(bracket) or '/' in bracket or re.search(r'\d\W*[^\W\d]', bracket):
                 return cls(words(text.replace(bracket, ' ')), _spelling(bracket))
@@ -94,7 +95,8 @@ def find_vectors(names: Sequence[Name], title: str = '') -> list[Vector]:
         for stem, members in _families(free, _AXIS_PATTERNS[axes[0]]):
             columns = tuple(members.get(axis, -1) for axis in axes)
             if len(members) == len(axes) and all(column in free for column in columns):
-                unit = max(free.pop(column).unit for column in columns)
+                # Axes that disagree on their unit make one that is not known.
+                unit = ' '.join(sorted({free.pop(column).unit for column in columns} - {''}))
                 vectors.append(_vector(Name(stem, unit), columns, axes[0], words(title)))
     return sorted(vectors, key=lambda vector: vector.columns)
 

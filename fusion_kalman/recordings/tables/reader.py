@@ -20,6 +20,7 @@ from fusion_kalman.recordings.tables.clock import Clock, find_clock
 from fusion_kalman.recordings.tables.files import open_tables
 from fusion_kalman.recordings.tables.follower import Follower
 from fusion_kalman.recordings.tables.rows import Rows, check_readable, read_rows
+from fusion_kalman.recordings.tables.table import Table
 from fusion_kalman.recordings.tables.vocabulary import SENSORS
 from fusion_kalman.rotations import from_rpy
 from fusion_kalman.settings import MAG_WAIT, Settings
@@ -61,7 +62,7 @@ class TableRecording(Recording):
     def chunks(self) -> Iterator[Chunk]:
         gyro = self._channels['gyro']
         beside = {name: channel for name, channel in self._channels.items()
-                  if _shares_rows(channel, gyro, name)}
+                  if channel is gyro or _shares_rows(channel, gyro, name)}
         apart = {name: self._follow(name) for name in self._channels if name not in beside}
         has_accel = False
         for rows in self._read(beside, matched=len(self._clocks) > 1):
@@ -71,7 +72,8 @@ class TableRecording(Recording):
             yield _chunk(rows.seconds, found)
         if not has_accel:
             raise ValueError(f'The gyro in {gyro.table} and the accelerometer in '
-                             f'{self._channels["accel"].table} have no time in common')
+                             f'{self._channels["accel"].table} have no readings with a time in '
+                             'common')
 
     def _add_sensors(self, catalogue: Catalogue, options: ReadingOptions,
                      settings: Settings) -> None:
@@ -98,10 +100,11 @@ class TableRecording(Recording):
             self.settings[f'{name}_unit'] = measured.unit
         self.notes.append(units.describe(name, measured, with_file=len(self._tables) > 1))
 
-    def _find_clocks(self, options: ReadingOptions, constant_dt: float) -> dict[object, Clock]:
+    def _find_clocks(self, options: ReadingOptions, constant_dt: float) -> dict[Table, Clock]:
         """The clock of the gyro's table, and of each other table in use."""
         gyro, accel = self._channels['gyro'], self._channels['accel']
-        turn = values.turn_per_row(gyro.sample, accel.sample) if accel.table is gyro.table else 0.0
+        turn = (values.turn_per_row(gyro.sample, accel.sample) if accel.table is gyro.table
+                else np.nan)
         try:
             clock = find_clock(gyro.table, gyro.rows, options, turn)
         except ValueError:
@@ -109,12 +112,11 @@ class TableRecording(Recording):
                 raise
             options = replace(options, rate=1 / constant_dt)
             clock = find_clock(gyro.table, gyro.rows, options)
-        clocks: dict[object, Clock] = {gyro.table: clock}
+        clocks = {gyro.table: clock}
         for name, channel in list(self._channels.items()):
             if channel.table not in clocks:
                 try:
-                    clocks[channel.table] = find_clock(channel.table, channel.rows, options,
-                                                       like=clock)
+                    clocks[channel.table] = _matching_clock(channel, gyro, clock, options)
                 except ValueError:
                     if name != 'reference':  # the picture alone needs that one
                         raise
@@ -150,6 +152,16 @@ class TableRecording(Recording):
             return lambda rows: follower.interpolated(keys(rows))
         wait = MAG_WAIT if name == 'mag' and not by_line else 0.0
         return lambda rows: follower.latest(keys(rows), wait)
+
+
+def _matching_clock(channel: Channel, gyro: Channel, clock: Clock,
+                    options: ReadingOptions) -> Clock:
+    if options.rate:
+        counts = [sum(len(block.lines) for block in one.table.blocks()) for one in (channel, gyro)]
+        if min(counts) < 0.99 * max(counts):
+            raise ValueError(f'One rate cannot serve both {channel.table}, with {counts[0]} rows, '
+                             f'and {gyro.table}, with {counts[1]}. Each needs a time column')
+    return find_clock(channel.table, channel.rows, options, like=clock)
 
 
 def _shares_rows(channel: Channel, gyro: Channel, name: str) -> bool:

@@ -1,4 +1,4 @@
-"""The sensors of a table whose header names none, from its values."""
+"""The sensors of a table that its header does not name, from its values."""
 
 from __future__ import annotations
 
@@ -12,12 +12,28 @@ from fusion_kalman.recordings.tables.vocabulary import SENSORS
 
 def guess_vectors(table: Table, is_alone: bool) -> list[Vector]:
     """The vectors that the values, or the name of a file with one vector, leave in no doubt."""
-    if table.layout.misfit or any(vector.quantity in SENSORS for vector in table.vectors):
+    if table.layout.misfit:
         return []
+    if any(vector.quantity in SENSORS for vector in table.vectors):
+        return _missing_partner(table) if is_alone else []
     triples, sensor = _triples(table), named_sensor(table.title)
     if sensor and len(triples) == 1:
         return [Vector(sensor, triples[0])]
     return _by_values({columns: table.sample(columns) for columns in triples}) if is_alone else []
+
+
+def _missing_partner(table: Table) -> list[Vector]:
+    """Where the header names only one of gyro and accelerometer, the vector that fits it."""
+    named = {vector.quantity: vector.columns for vector in table.vectors}
+    others = [vector for vector in table.vectors if vector.quantity is None]
+    found = []
+    if 'gyro' in named and 'accel' not in named:
+        found = [vector._replace(quantity='accel') for vector in others
+                 if values.gravity_doubt(table.sample(vector.columns)) == 0]
+    elif 'accel' in named and 'gyro' not in named:
+        found = [vector._replace(quantity='gyro') for vector in others if values.turn_per_row(
+            table.sample(vector.columns), table.sample(named['accel'])) > 0]
+    return found if len(found) == 1 else []
 
 
 def _by_values(samples: dict[tuple[int, ...], np.ndarray]) -> list[Vector]:

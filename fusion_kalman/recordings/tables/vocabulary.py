@@ -40,7 +40,7 @@ UNITS = {
         'rads rads1 radsec radps radpers radianss radianssec radianspersecond rad радс':
             Unit('rad/s'),
         'degs degs1 degsec degps degpers dps degreess degreessec degreesecond degreessecond '
-        'degreespersecond deg grads gradoss градс degс 度秒': Unit('deg/s'),
+        'degreespersecond deg ds grads gradsek gradoss градс degс 度秒': Unit('deg/s'),
         'mdps mdegs': Unit('deg/s', 1e-3), 'cdegs': Unit('deg/s', 1e-2),
         'degh deghr': Unit('deg/s', 1 / 3600), 'rpm': Unit('deg/s', 6.0),
         'mrads': Unit('rad/s', 1e-3), **_COUNTS}),
