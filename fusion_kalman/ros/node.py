@@ -30,7 +30,7 @@ from fusion_kalman.ros.outputs import Outputs
 from fusion_kalman.ros.parameters import Parameters
 from fusion_kalman.settings import Settings
 
-NO_DATA_AFTER = 3  # whole seconds without a sample
+NO_DATA_AFTER = 4  # whole seconds without a sample
 
 
 class ImuFusionNode(Node):
