@@ -28,7 +28,7 @@ class Input:
         # Humble's executors pass a callback the message alone.
         has_info = hasattr(Subscription, 'CallbackType')
         callback: Any = self.receive if has_info else lambda data: self.receive(data, {})
-        self.subscription = node.create_subscription(
+        self.subscription: Any = node.create_subscription(
             message_type, topic, callback, SENSOR_QOS, raw=True,
             qos_overriding_options=QoSOverridingOptions.with_default_policies())
 
