@@ -50,7 +50,7 @@ def _collect(tree: ast.Module, root: Path, modules: dict[str, ast.Module]) -> No
         path = root / f'{name.replace(".", "/")}.py'
         if name.startswith(PACKAGE) and name not in modules and path.exists():
             source = path.read_text('utf-8')
-            if '\nimport cython\n' in source:
+            if '\nimport cython' in source:
                 imported = ast.parse(source)
                 _collect(imported, root, modules)
                 modules[name] = imported

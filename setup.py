@@ -15,7 +15,7 @@ from kernel_build import write_kernel  # noqa: E402
 
 NAME = 'fusion_kalman'
 EXTRAS = {
-    'bags': ['rosbags>=0.10'],
+    'bags': ['rosbags>=0.11,<0.12'],
     'report': ['matplotlib>=3.5'],
     'wmm': ['pygeomag>=1.1'],
 }
@@ -48,7 +48,7 @@ setup(
         (f'share/{NAME}/launch', glob('launch/*.launch.py')),
         (f'share/{NAME}/config', glob('config/*')),
     ],
-    install_requires=['numpy>=1.21', 'PyYAML>=5.4', 'tqdm>=4.57'],
+    install_requires=['numpy>=1.21', 'PyYAML>=5.4'],
     extras_require={
         **EXTRAS,
         'all': [package for packages in EXTRAS.values() for package in packages],

@@ -23,6 +23,8 @@ Triple = Sequence[float] | np.ndarray
 _OUTPUT_SETTINGS = {'declination', 'yaw_offset', 'orientation_stddev', 'latitude', 'longitude',
                     'altitude', 'mag_calibration_version'}
 _MAG_SETTINGS = {'use_mag', 'mag_rpy', 'mag_unit', 'mag_hard_iron', 'mag_soft_iron'}
+_COLUMNS = 19
+_TAPE_SAMPLES = 1024
 _SAME_PLACE = 0.05  # deg of latitude or longitude over which the Earth's field hardly changes
 _LONGEST_BURST = 1000  # samples with one stamp, beyond which a batch is taken to have no clock
 
@@ -49,8 +51,8 @@ class OrientationFilter:
 
     def reset(self) -> None:
         """Forget all that was learned. The settings, the position and past findings stay."""
-        self._estimator = _make_estimator(self._settings)
-        self._intake.start(self._settings, self._estimator)
+        self._tape = _kernel.Tape()
+        self._intake.start(self._settings, _make_estimator(self._settings, self._tape))
         self._pipeline = _kernel.Pipeline(self._intake)
         self._set_output()
 
@@ -117,7 +119,26 @@ class OrientationFilter:
         return self._run(readings, _LONGEST_BURST)
 
     def smooth_batch(self, readings: Readings) -> Estimates:
-        return self._run(readings, 0)
+        """Take a whole recording afresh, and use the later samples too for each estimate."""
+        if self._settings.filter != 'adaptive':
+            raise ValueError(f'smoothing needs filter=adaptive, not {self._settings.filter}')
+        self.reset()
+        unturned = (0.0, 0.0, 0.0, 1.0)
+        self._pipeline.set_output(unturned, unturned, 0.0)
+        out, notes = np.empty(len(readings) * _COLUMNS), []
+        self._tape.make_room(_TAPE_SAMPLES)
+        for first in range(0, len(readings), _TAPE_SAMPLES):
+            self._pipeline.add_rows(readings, first, min(first + _TAPE_SAMPLES, len(readings)), out)
+            notes.append(self._tape.tear_off())
+        self._tape.stop()
+        self._set_output()
+        estimates = self._estimates(out, 0)
+        smoother = _kernel.Smoother(estimates, self._pipeline.world_rotation())
+        while notes:
+            smoother.rewind(notes.pop())
+        if self._settings.orientation_stddev:
+            estimates.covariance[:] = np.eye(3) * self._settings.orientation_stddev**2
+        return estimates
 
     @property
     def findings(self) -> list[Finding]:
@@ -148,10 +169,14 @@ class OrientationFilter:
         return size * rotations.to_matrix(orientation)[..., 2, :]
 
     def _run(self, readings: Readings, longest_stall: int) -> Estimates:
-        out = self._pipeline.add_batch(readings)
+        out = np.empty(len(readings) * _COLUMNS)
+        self._pipeline.add_rows(readings, 0, len(readings), out)
+        return self._estimates(out, longest_stall)
+
+    def _estimates(self, out: np.ndarray, longest_stall: int) -> Estimates:
         if self._intake.stalled_samples() > longest_stall:
             raise ValueError(faults.TIME_STUCK.message)
-        rows = len(readings)
+        rows = len(out) // _COLUMNS
         orientation, covariance, bias, alpha_g, alpha_m, inclination = np.split(
             out, [4 * rows, 13 * rows, 16 * rows, 17 * rows, 18 * rows])
         return Estimates(orientation.reshape(rows, 4), covariance.reshape(rows, 3, 3),
@@ -174,10 +199,14 @@ class OrientationFilter:
         self._active_revision, self._active_time = -1, math.nan
 
 
-def _make_estimator(settings: Settings) -> _kernel.Estimator:
+def _make_estimator(settings: Settings, tape: _kernel.Tape) -> _kernel.Estimator:
     if settings.filter == 'ecompass':
         return _kernel.ECompass()
-    return _kernel.An5023(settings)
+    if settings.filter == 'an5023':
+        return _kernel.An5023(settings)
+    motion = (_kernel.WheeledMotion(frames.vehicle_axes(settings)) if settings.motion == 'wheeled'
+              else _kernel.FreeMotion())
+    return _kernel.Adaptive(motion, settings.mag_auto_calibration, tape)
 
 
 def _earth_field_of(settings: Settings) -> EarthField | None:

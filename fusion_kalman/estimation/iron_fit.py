@@ -20,6 +20,7 @@ from fusion_kalman.estimation.matrices import (
     matrix_plus,
     matrix_scaled,
     product,
+    trace,
     transposed,
 )
 from fusion_kalman.estimation.vectors import (
@@ -78,6 +79,14 @@ class IronFit:
     @cython.cfunc
     def mean_rotation(self) -> Matrix:
         return matrix_scaled(self.rotation, 1.0 / self.weight)
+
+    @cython.cfunc
+    def spread(self) -> float:
+        """The summed variance of R's entries: 0 with no turning, 2 for level circles, at most 3."""
+        if self.weight == 0.0:
+            return 0.0
+        mean = self.mean_rotation()
+        return max(trace(self.gram) / self.weight - trace(product(transposed(mean), mean)), 0.0)
 
     @cython.cfunc
     def misfit(self, offset: Vector, field: Vector) -> float:

@@ -59,6 +59,16 @@ def normalized(q: Quaternion) -> Quaternion:
     return Quaternion(q.x * factor, q.y * factor, q.z * factor, q.w * factor)
 
 
+@cython.cfunc
+def blend(a: Quaternion, b: Quaternion, share: float) -> Quaternion:
+    """The rotation that lies about `share` of the way from `a` to `b`."""
+    keep = 1.0 - share
+    if a.x * b.x + a.y * b.y + a.z * b.z + a.w * b.w < 0.0:
+        share = -share
+    return normalized(Quaternion(keep * a.x + share * b.x, keep * a.y + share * b.y,
+                                 keep * a.z + share * b.z, keep * a.w + share * b.w))
+
+
 @cython.ccall
 def from_rotation_vector(turn: Vector) -> Quaternion:
     half2 = 0.25 * squared(turn)
@@ -73,6 +83,12 @@ def from_rotation_vector(turn: Vector) -> Quaternion:
 @cython.cfunc
 def about_vertical(angle: float) -> Quaternion:
     return from_rotation_vector(Vector(0.0, 0.0, angle))
+
+
+@cython.cfunc
+def twist(q: Quaternion) -> Quaternion:
+    """The part of `q` that turns about the vertical."""
+    return normalized(Quaternion(0.0, 0.0, q.z, q.w)) if q.z != 0.0 else no_rotation()
 
 
 @cython.ccall

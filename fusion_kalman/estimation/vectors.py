@@ -20,6 +20,11 @@ def zero_vector() -> Vector:
 
 
 @cython.cfunc
+def unit_axis(index: int) -> Vector:
+    return Vector(index == 0, index == 1, index == 2)
+
+
+@cython.cfunc
 def component(v: Vector, index: int) -> float:
     return v.x if index == 0 else v.y if index == 1 else v.z
 

@@ -40,6 +40,8 @@ class GyroIntake:
     rate: Vector  # the last good reading
     leaps: int  # readings in a row that were far from it
     saturated: bool
+    missing_time: float  # s since that reading
+    blindness: float  # rad/s by which the rate may be wrong
     limit: RangeLimit
     turn: Vector  # over this window
     last_turn: Vector
@@ -74,7 +76,8 @@ class GyroIntake:
         self.rate = scaled(self.rate, scale / self.scale)
         self.scale = scale
         self.turn = self.last_turn = zero_vector()
-        self.mean_rate, self.leaps = 0.0, 0
+        self.mean_rate = self.missing_time = self.blindness = 0.0
+        self.leaps = 0
         self.unit_confirmed = self.saturated = False
         self.limit.reset()
         self.gravity.reset()
@@ -89,8 +92,13 @@ class GyroIntake:
                 self.end_leap(rate)
             self.rate = rate
             self.saturated = self.limit.reached(rate)
+            self.missing_time = self.blindness = 0.0
             if self.saturated:
                 self.saturation.mark(self.limit.peak)
+                self.blindness = self.limit.peak
+        else:
+            self.missing_time += dt
+            self.blindness = min(self.missing_time, 1.0) * (1.0 + length(self.rate))
         self.turn = plus_scaled(self.turn, self.rate, dt)
         return self.rate
 

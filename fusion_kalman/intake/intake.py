@@ -28,7 +28,7 @@ from fusion_kalman.intake.speed import SpeedIntake
 from fusion_kalman.settings import Settings
 
 WINDOW: Final = 0.1  # s between reviews of the sensors
-LONGEST_BLINDNESS: Final = 0.5  # s of a saturated gyro after which the filter must realign
+LONGEST_BLINDNESS: Final = 0.5  # s of a blind gyro after which the filter must realign
 LOOP_START: Final = 1.0  # s from the first stamp within which a step back is a loop
 
 
@@ -48,7 +48,7 @@ class Intake:
     beyond: Edge  # and those that came with it
     broken: bool  # the two are waiting for the clock's verdict
     doubt: float  # rad of error that the filter has not been told of yet
-    blind_time: float  # s for which the gyro has been saturated
+    blind_time: float  # s for which the gyro has been saturated or missing
     earth_strength: float  # by the magnetic model, or NaN
     earth_inclination: float
     jump: Alarm
@@ -130,13 +130,13 @@ class Intake:
         force = self.accel.clean(accel)
         has_mag = self.mag.take(minus(rate, self.estimator.gyro_bias), dt)
 
-        unusual: bool = verdict != ON_TIME or self.broken or self.gyro.saturated or self.doubt > 0.0
+        unusual: bool = verdict != ON_TIME or self.broken or self.gyro.blindness + self.doubt > 0.0
         if unusual:
             dt = self.mend(verdict, dt, has_mag)
         if self.mag.rescaled:
             self.mag.rescaled = False
             self.estimator.forget_field()
-        trusted: bool = self.doubt == 0.0 and not self.broken
+        trusted: bool = not (self.broken or self.gyro.saturated)
         changed = self.estimator.step(Sample(
             dt, rate, force, self.accel.usable and trusted, self.accel.clipped, self.mag.field,
             has_mag and trusted and not self.wrong_axes.active, self.mag.age,
@@ -172,10 +172,9 @@ class Intake:
             # The sample's own rate is integrated over all of dt; the mean of both ends is better.
             self.estimator.bridge(scaled(minus(self.edge.gyro, rate), 0.5 * dt),
                                   0.5 * gap_doubt(self.edge.gyro, rate, dt))
-        if self.gyro.saturated:
-            self.doubt = min(self.doubt + self.gyro.limit.peak * dt, pi)
-            self.blind_time += dt
-        if self.doubt > 0.0 and (not self.gyro.saturated or self.blind_time > LONGEST_BLINDNESS):
+        self.doubt = min(self.doubt + self.gyro.blindness * dt, pi)
+        self.blind_time = self.blind_time + dt if self.doubt > 0.0 else 0.0
+        if self.doubt > 0.0 and (self.gyro.blindness == 0.0 or self.blind_time > LONGEST_BLINDNESS):
             self.estimator.bridge(zero_vector(), self.doubt)
             self.axes.begin()
             self.doubt = self.blind_time = 0.0

@@ -37,7 +37,7 @@ from fusion_kalman.estimation.vectors import (
 
 TRIAL_TIME: Final = 6.0  # s; short enough for the gyro not to drift far
 LEAST_SWEEP: Final = 0.2  # the readings' spread, as a share of the sphere's radius
-AXES_MISFIT: Final = 0.2  # as a share of that spread
+AXES_MISFIT: Final = 0.3  # as a share of that spread
 SPHERE_ADVANTAGE: Final = 5.0
 LONGEST_LAG: Final = 0.05  # s by which a sound magnetometer may trail the gyro
 

@@ -53,6 +53,9 @@ class Pipeline:
         self.fixed_variance = stddev * stddev
         self.refresh()
 
+    def world_rotation(self) -> tuple:
+        return self.world.x, self.world.y, self.world.z, self.world.w
+
     @cython.ccall
     def add_mag(self, stamp: float, x: float, y: float, z: float) -> None:
         if not (self.has_mag and isnan(x)):  # a NaN does not displace a reading
@@ -71,10 +74,9 @@ class Pipeline:
         self.write(cython.address(out[0]), 0, 1)
         return result
 
-    def add_batch(self, readings: Readings) -> np.ndarray:
+    def add_rows(self, readings: Readings, first: int, end: int, out: Buffer) -> None:
+        """Run these rows of the readings, and write the same rows of `out`."""
         rows: int = len(readings)
-        result = np.empty(rows * COLUMNS)
-        out: Buffer = result
         t: Column = readings.t
         gyro: Rows = readings.gyro
         accel: Rows = readings.accel
@@ -84,7 +86,7 @@ class Pipeline:
         arrival: Column = readings.arrival
         i: int
         with cython.nogil:
-            for i in range(rows):
+            for i in range(first, end):
                 if mag is not None:
                     self.add_mag(mag_t[i], mag[i, 0], mag[i, 1], mag[i, 2])
                 if speed is not None:
@@ -93,7 +95,6 @@ class Pipeline:
                           Vector(gyro[i, 0], gyro[i, 1], gyro[i, 2]),
                           Vector(accel[i, 0], accel[i, 1], accel[i, 2]))
                 self.write(cython.address(out[0]), i, rows)
-        return result
 
     @cython.cfunc
     def step(self, stamp: float, arrival: float, gyro: Vector, accel: Vector) -> None:

@@ -1,0 +1,1 @@
+"""`filter: adaptive`: an indirect Kalman filter with a propagated covariance."""

@@ -1,0 +1,85 @@
+"""Find the tilt with no first guess, and notice when it has been lost.
+
+The Kalman filter is linear in small errors. At the start, and after a turn that the gyro missed,
+the tilt comes from the mean specific force in the world instead, until that is good enough.
+"""
+
+from __future__ import annotations
+
+from math import sqrt
+from typing import Final
+
+import cython
+
+from fusion_kalman.estimation.adaptive.strapdown import Strapdown
+from fusion_kalman.estimation.estimator import G
+from fusion_kalman.estimation.matrices import Matrix, apply
+from fusion_kalman.estimation.quaternions import Quaternion, between
+from fusion_kalman.estimation.vectors import (
+    Vector,
+    direction,
+    length,
+    plus,
+    scaled,
+    squared,
+    toward,
+    zero_vector,
+)
+
+SHORTEST_ALIGNMENT: Final = 0.25  # s
+LONGEST_ALIGNMENT: Final = 3.0
+ALIGNED: Final = 0.05  # rad
+SWING_TIME: Final = 0.3  # s: a sway's velocity is about its acceleration times this
+WATCH_TIME: Final = 1.0  # s over which the force is averaged, and for which it must stay astray
+ASTRAY: Final = 0.25  # rad
+
+
+@cython.final
+@cython.cclass
+class Alignment:
+    active: bool
+    time: float
+    total: Vector  # ∫ of the specific force in the world
+    power: float  # ∫ of its square
+    recent: Vector  # the same force, low-passed
+    astray_time: float
+
+    @cython.cfunc
+    def begin(self) -> None:
+        self.active = True
+        self.time = self.power = self.astray_time = 0.0
+        self.total = zero_vector()
+        self.recent = Vector(0.0, 0.0, G)
+
+    @cython.cfunc
+    def add(self, block: Strapdown) -> Quaternion:
+        """Take a block, and return the turn of the world that makes the mean force point up."""
+        impulse = plus(block.impulse, Vector(0.0, 0.0, G * block.felt_time))
+        self.time += block.felt_time
+        self.power += squared(impulse) / block.felt_time
+        self.total = plus(self.total, impulse)
+        up = Vector(0.0, 0.0, 1.0)
+        turn = between(direction(self.total) if squared(self.total) > 0.0 else up, up)
+        self.total = scaled(up, length(self.total))
+        self.active = self.time < SHORTEST_ALIGNMENT or (
+            self.doubt() > ALIGNED and self.time < LONGEST_ALIGNMENT)
+        return turn
+
+    @cython.cfunc
+    def doubt(self) -> float:
+        """The error in rad that swaying may have left in the mean."""
+        mean = self.total.z / self.time
+        sway2 = self.power / self.time - mean * mean + (mean - G) * (mean - G)
+        return min(sqrt(max(sway2, 0.0)) * SWING_TIME / (G * self.time), 1.0)
+
+    @cython.cfunc
+    def is_lost(self, block: Strapdown) -> bool:
+        """Whether the force has been tipped as a whole: a real push adds to gravity instead."""
+        force = plus(scaled(block.impulse, 1.0 / block.felt_time), Vector(0.0, 0.0, G))
+        self.recent = toward(self.recent, force, block.time / (block.time + 0.5 * WATCH_TIME))
+        size = length(self.recent)
+        cosine = direction(self.recent).z
+        astray: bool = (cosine < 1.0 - 0.5 * ASTRAY * ASTRAY and size > 0.8 * G
+                        and self.recent.z < 0.5 * G * (1.0 + cosine))
+        self.astray_time = self.astray_time + block.time if astray else 0.0
+        return self.astray_time > WATCH_TIME

@@ -1,0 +1,266 @@
+"""The adaptive filter's cycle: integrate every sample, and update about ten times a second."""
+
+from __future__ import annotations
+
+from math import atan2, fabs, isnan, sqrt
+from typing import Final
+
+import cython
+
+from fusion_kalman.estimation.adaptive.alignment import Alignment
+from fusion_kalman.estimation.adaptive.compass import Compass
+from fusion_kalman.estimation.adaptive.field_watch import FieldWatch
+from fusion_kalman.estimation.adaptive.kalman import Kalman
+from fusion_kalman.estimation.adaptive.motion import MotionModel
+from fusion_kalman.estimation.adaptive.rest import Rest
+from fusion_kalman.estimation.adaptive.states import (
+    ATTITUDE,
+    GYRO_BIAS,
+    HEADING,
+    INERTIAL_STATES,
+)
+from fusion_kalman.estimation.adaptive.strapdown import LARGE_BIAS, Strapdown
+from fusion_kalman.estimation.adaptive.tape import CARRY, CUT, FOLLOWS, Mark, Tape
+from fusion_kalman.estimation.estimator import (
+    UNKNOWN_VARIANCE,
+    Estimator,
+    FieldStatus,
+    G,
+    Sample,
+)
+from fusion_kalman.estimation.matrices import Matrix, apply, diagonal, isotropic, matrix_plus
+from fusion_kalman.estimation.noise import gravity_weight, sphere_deviation
+from fusion_kalman.estimation.quaternions import (
+    Quaternion,
+    about_vertical,
+    from_rotation_vector,
+    levelled,
+    multiply,
+    no_rotation,
+    to_matrix,
+    twist,
+)
+from fusion_kalman.estimation.vectors import Vector, length, plus, scaled, zero_vector
+
+UPDATE_PERIOD: Final = 0.1  # s
+FIRST_LOOK: Final = 1.0  # s of the gyro's readings that size its priors
+FIRST_TILT_SIGMA: Final = 0.2  # rad: a steady push cannot be told from gravity
+LOST_DOUBT: Final = 0.3  # rad; a larger error is beyond the linear model
+# What the model leaves out of the tilt: the accelerometer's scale, timing and mounting.
+TILT_ALLOWANCE: Final = 0.005  # rad
+TURNING_ALLOWANCE: Final = 0.01  # rad more, reached at about 1 rad/s
+
+
+@cython.final
+@cython.cclass
+class Adaptive(Estimator):
+    kalman: Kalman
+    body: Strapdown
+    motion: MotionModel
+    alignment: Alignment
+    rest: Rest
+    compass: Compass
+    watch: FieldWatch
+    has_field: bool  # the compass holds one
+    field_settled: bool  # and took it with the tilt aligned
+    age: float  # s, up to FIRST_LOOK
+    first_turn: Vector  # the gyro's integral over that time
+    liveliness: float  # the recent rate, from 0 to 1 rad/s
+    # For the smoother.
+    row: int
+    link: int
+    turned: Quaternion  # the world, since the last mark
+
+    def __init__(self, motion: MotionModel, learns_iron: bool, tape: Tape) -> None:
+        self.kalman = Kalman(tape)
+        self.body = Strapdown()
+        self.motion = motion
+        self.alignment = Alignment()
+        self.rest = Rest()
+        self.compass = Compass(learns_iron)
+        self.watch = FieldWatch()
+        self.reset()
+
+    @cython.cfunc
+    def reset(self) -> None:
+        Estimator.reset(self)
+        self.kalman.reset(INERTIAL_STATES)
+        self.rest.reset()
+        self.forget_field()
+        self.age = self.liveliness = 0.0
+        self.first_turn = zero_vector()
+        self.link, self.turned = CUT, no_rotation()
+
+    @cython.cfunc
+    def forget_field(self) -> None:
+        self.has_field = self.field_settled = False
+        self.alpha_g = 1.0
+        self.field_status = FieldStatus(zero_vector(), 0.0, False, False, False)
+        self.compass.reset()
+        self.watch.reset()
+
+    @cython.cfunc
+    def expect_field(self, strength: float, inclination: float) -> None:
+        self.watch.expect(strength, inclination, length(self.compass.earth))
+
+    @cython.cfunc
+    def step(self, sample: Sample) -> bool:
+        if self.started:
+            self.body.integrate(sample)
+        elif sample.has_accel:
+            self.start(sample)
+        changed: bool = self.started and self.take(sample)
+        self.row += 1
+        return changed
+
+    @cython.cfunc
+    def start(self, sample: Sample) -> None:
+        self.body.start(levelled(sample.accel), self.kalman)
+        self.kalman.reopen_block(ATTITUDE, 2, FIRST_TILT_SIGMA)
+        self.motion.start(self.kalman)
+        self.alignment.begin()
+        self.started = True
+
+    @cython.cfunc
+    def take(self, sample: Sample) -> bool:
+        if not isnan(sample.speed):
+            self.motion.add_speed(sample.speed)
+        if sample.has_mag:
+            if not self.has_field:
+                self.adopt_field(apply(self.body.rotation, sample.mag), zero_vector(),
+                                 isotropic(0.0), True)
+            self.compass.add(sample, self.body)
+        changed: bool = self.link != FOLLOWS
+        if self.body.time + 0.5 * sample.dt >= UPDATE_PERIOD and self.body.time > 0.0:
+            self.update()
+            changed = True
+        if changed:
+            self.publish()
+        self.orientation = self.body.at_stamp()
+        return changed
+
+    @cython.cfunc
+    def bridge(self, turn: Vector, doubt: float) -> None:
+        if not self.started:
+            return
+        self.body.attitude = multiply(self.body.attitude, from_rotation_vector(turn))
+        self.kalman.add_noise(ATTITUDE, 3, doubt * doubt)
+        if doubt > LOST_DOUBT:
+            self.realign()
+            self.body.open_block()
+            self.compass.open_block()
+        self.covariance = matrix_plus(self.covariance, isotropic(doubt), doubt)
+
+    @cython.cfunc
+    def realign(self) -> None:
+        self.alignment.begin()
+        self.watch.begin()
+        self.link = CUT
+
+    @cython.cfunc
+    def update(self) -> None:
+        """Apply one Kalman update from the block just ended."""
+        self.propagate()
+        self.rest.observe(self.kalman, self.body, self.compass.sensor)
+        if self.body.felt_time > 0.0:
+            self.align()
+        if self.compass.count > 0.0:
+            self.observe_field()
+        if self.body.felt_time > 0.0 and not self.alignment.active:
+            if not self.has_field:  # the heading stays the gyro's
+                self.kalman.shield(ATTITUDE, Vector(0.0, 0.0, 1.0))
+            self.motion.observe(self.kalman, self.body, self.rest.steady)
+            self.kalman.unshield()
+        self.turn_world(from_rotation_vector(self.kalman.take_vector(ATTITUDE)))
+        self.motion.absorb(self.kalman)
+        self.body.absorb(self.kalman)
+        self.compass.absorb(self.kalman)
+        self.body.open_block()
+        self.compass.open_block()
+
+    @cython.cfunc
+    def propagate(self) -> None:
+        time = self.body.time
+        self.motion.propagate(self.kalman, self.body)
+        self.body.propagate(self.kalman)
+        self.compass.propagate(self.kalman, time, self.watch.fit.spread())
+        self.compass.close_block()
+        self.liveliness += (min(self.body.mean_rate(), 1.0) - self.liveliness) * time / (time + 1.0)
+        if self.age < FIRST_LOOK:
+            self.age += time
+            self.first_turn = plus(self.first_turn, self.body.gyro_sum)
+            if self.age >= FIRST_LOOK:
+                self.body.size_up(self.kalman, scaled(self.first_turn, 1.0 / self.age),
+                                  self.motion.upright(self.body), self.has_field)
+
+    @cython.cfunc
+    def align(self) -> None:
+        if not self.alignment.active and self.alignment.is_lost(self.body):
+            # The gyro has missed a turn, or its bias is far larger than was thought.
+            self.kalman.add_noise(HEADING, 1, UNKNOWN_VARIANCE)
+            self.kalman.add_noise(GYRO_BIAS, 3, LARGE_BIAS * LARGE_BIAS)
+            self.realign()
+        if self.alignment.active:
+            self.turn_world(self.alignment.add(self.body))
+            self.kalman.reopen_block(ATTITUDE, 2, FIRST_TILT_SIGMA + self.alignment.doubt())
+            self.motion.start(self.kalman)
+            self.link = max(self.link, CARRY)
+
+    @cython.cfunc
+    def observe_field(self) -> None:
+        if not self.field_settled:
+            self.adopt_field(self.compass.field(), zero_vector(), isotropic(0.0), True)
+            self.field_settled = not self.alignment.active
+        elif self.kalman.variance(HEADING) > LOST_DOUBT * LOST_DOUBT and self.compass.matches():
+            field = self.compass.field()
+            if fabs(atan2(field.x, field.y)) > 0.5 * LOST_DOUBT:
+                self.face_north(field, True)
+                self.kalman.reopen(HEADING, 1.0)
+        if self.alignment.active:
+            return
+        if self.watch.wins(self.compass, self.body.mean_rate(), self.body.time):
+            self.adopt_field(self.watch.rival.field, self.watch.rival.offset, self.watch.doubt(),
+                             self.watch.take_over())
+        self.compass.observe(self.kalman, self.body.time)
+        if self.body.felt_time > 0.0:
+            accel = scaled(self.body.accel_sum, 1.0 / self.body.felt_time)
+            self.alpha_g = gravity_weight(sphere_deviation(accel, G), sphere_deviation(
+                self.compass.field(), length(self.compass.earth)))
+
+    @cython.cfunc
+    def adopt_field(self, field: Vector, hard_iron: Vector, doubt: Matrix, for_past: bool) -> None:
+        if length(field) > 0.0:
+            self.face_north(field, for_past)
+            self.compass.adopt(self.kalman, field, hard_iron, doubt)
+            self.has_field = self.has_heading = True
+
+    @cython.cfunc
+    def face_north(self, field: Vector, for_past: bool) -> None:
+        """Turn the world to the field. `for_past` says that the earlier heading was wrong too."""
+        self.turn_world(about_vertical(atan2(field.x, field.y)))
+        if for_past:
+            self.link = max(self.link, CARRY)
+
+    @cython.cfunc
+    def turn_world(self, turn: Quaternion) -> None:
+        self.turned = multiply(turn, self.turned)
+        self.body.turn_world(turn)
+        self.motion.turn_world(to_matrix(turn))
+        if self.has_field:
+            self.compass.turn_world(to_matrix(turn))
+            # The rival's past keeps its own tilt, and its heading relative to the gyro's.
+            self.watch.fit.turn_world(to_matrix(twist(turn)))
+
+    @cython.cfunc
+    def publish(self) -> None:
+        turning = TURNING_ALLOWANCE * self.liveliness
+        tilt = TILT_ALLOWANCE * TILT_ALLOWANCE + turning * turning + self.motion.tilt_allowance()
+        heading = TILT_ALLOWANCE * TILT_ALLOWANCE
+        if self.has_field:
+            heading += self.compass.heading_allowance(self.watch.own_miss(self.compass))
+            self.inclination = self.compass.inclination()
+            self.field_status = self.watch.status(self.compass)
+        self.gyro_bias = self.body.gyro_bias
+        self.covariance = matrix_plus(self.kalman.block(ATTITUDE), diagonal(tilt, tilt, heading), 1.0)
+        self.kalman.mark(Mark(self.row, self.link, self.kalman.size, self.turned, tilt, heading))
+        self.link, self.turned = FOLLOWS, no_rotation()

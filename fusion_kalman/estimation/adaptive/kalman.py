@@ -1,0 +1,216 @@
+"""The algebra of an indirect Kalman filter, one sparse row at a time."""
+
+from __future__ import annotations
+
+from math import sqrt
+from typing import Final
+
+import cython
+
+from fusion_kalman.estimation.adaptive.states import ALL_STATES
+from fusion_kalman.estimation.adaptive.tape import MOST_TERMS, Mark, Tape
+from fusion_kalman.estimation.buffers import add_multiple
+from fusion_kalman.estimation.matrices import Matrix
+from fusion_kalman.estimation.vectors import Vector, component, dot
+
+MOST_SHIELDS: Final = 8
+
+
+@cython.final
+@cython.cclass
+class Kalman:
+    """The error (truth minus estimate) and its covariance.
+
+    A row of the transition or of a measurement is first built up with `term`. Then `drive`,
+    `observe` or `spread` uses it up.
+    """
+
+    size: int  # the states in use; the rest cost nothing
+    error = cython.declare(cython.double[ALL_STATES])
+    covariance = cython.declare(cython.double[ALL_STATES][ALL_STATES])
+    terms: int
+    states = cython.declare(cython.Py_ssize_t[MOST_TERMS])
+    factors = cython.declare(cython.double[MOST_TERMS])
+    coupling = cython.declare(cython.double[ALL_STATES])  # P hᵀ, for the row h
+    gain = cython.declare(cython.double[ALL_STATES])
+    shields: int
+    shield_states = cython.declare(cython.Py_ssize_t[MOST_SHIELDS])
+    shield_axes = cython.declare(Vector[MOST_SHIELDS])
+    tape: Tape
+
+    def __init__(self, tape: Tape) -> None:
+        self.tape = tape
+
+    @cython.cfunc
+    def reset(self, size: int) -> None:
+        i: int
+        for i in range(ALL_STATES):
+            self.reopen(i, 0.0)
+        self.size = size
+        self.terms = self.shields = 0
+
+    @cython.cfunc
+    def reopen(self, state: int, sigma: float) -> None:
+        """Forget all about a state."""
+        i: int
+        for i in range(ALL_STATES):
+            self.covariance[state][i] = self.covariance[i][state] = 0.0
+        self.covariance[state][state] = sigma * sigma
+        self.error[state] = 0.0
+        self.tape.note_reopen(state)
+
+    @cython.cfunc
+    def reopen_block(self, first: int, count: int, sigma: float) -> None:
+        i: int
+        for i in range(first, first + count):
+            self.reopen(i, sigma)
+
+    @cython.cfunc
+    def add_noise(self, first: int, count: int, variance: float) -> None:
+        i: int
+        for i in range(first, first + count):
+            self.covariance[i][i] += variance
+
+    @cython.cfunc
+    def add_covariance(self, first: int, extra: Matrix) -> None:
+        i: int
+        for i in range(3):
+            self.covariance[first][first + i] += component(extra.x, i)
+            self.covariance[first + 1][first + i] += component(extra.y, i)
+            self.covariance[first + 2][first + i] += component(extra.z, i)
+
+    @cython.cfunc
+    def variance(self, state: int) -> float:
+        return self.covariance[state][state]
+
+    @cython.cfunc
+    def block(self, first: int) -> Matrix:
+        """The covariance of a three-vector."""
+        return Matrix(self.triple(first, first), self.triple(first + 1, first),
+                      self.triple(first + 2, first))
+
+    @cython.cfunc
+    def triple(self, row: int, first: int) -> Vector:
+        return Vector(self.covariance[row][first], self.covariance[row][first + 1],
+                      self.covariance[row][first + 2])
+
+    @cython.cfunc
+    def mark(self, mark: Mark) -> None:
+        """Note on the tape what the smoother needs to correct the attitude and the bias here."""
+        i: int
+        if self.tape.recording:
+            for i in range(6):
+                self.tape.put_all(self.covariance[i], self.size)
+            self.tape.note_mark(mark)
+
+    @cython.cfunc
+    def take(self, state: int) -> float:
+        """Hand a state's error over to the estimate."""
+        value = self.error[state]
+        self.error[state] = 0.0
+        return value
+
+    @cython.cfunc
+    def take_vector(self, first: int) -> Vector:
+        x, y = self.take(first), self.take(first + 1)
+        return Vector(x, y, self.take(first + 2))
+
+    @cython.cfunc
+    def term(self, state: int, factor: float) -> None:
+        self.states[self.terms] = state
+        self.factors[self.terms] = factor
+        self.terms += factor != 0.0
+
+    @cython.cfunc
+    def vector_term(self, first: int, factors: Vector) -> None:
+        self.term(first, factors.x)
+        self.term(first + 1, factors.y)
+        self.term(first + 2, factors.z)
+
+    @cython.cfunc
+    def spread(self) -> float:
+        """The row's variance, h P hᵀ."""
+        total = 0.0
+        i: int
+        j: int
+        for i in range(self.terms):
+            for j in range(self.terms):
+                total += (self.factors[i] * self.factors[j]
+                          * self.covariance[self.states[i]][self.states[j]])
+        self.terms = 0
+        return total
+
+    @cython.cfunc
+    def couple(self) -> float:
+        """Fill `coupling`, and return the row's variance."""
+        i: int
+        for i in range(self.size):
+            self.coupling[i] = 0.0
+        for i in range(self.terms):
+            add_multiple(self.coupling, self.covariance[self.states[i]], self.factors[i], self.size)
+        total = 0.0
+        for i in range(self.terms):
+            total += self.factors[i] * self.coupling[self.states[i]]
+        return total
+
+    @cython.cfunc
+    def drive(self, state: int) -> None:
+        """A step of the transition: the state's error gains the row times the errors."""
+        variance = self.couple() + self.coupling[state]
+        i: int
+        for i in range(self.size):
+            self.covariance[i][state] = self.covariance[state][i] = (
+                self.covariance[state][i] + self.coupling[i])
+        self.covariance[state][state] += variance
+        self.tape.note_drive(self.states, self.factors, self.terms, state)
+        self.terms = 0
+
+    @cython.cfunc
+    def shield(self, first: int, axis: Vector) -> None:
+        """Until `unshield`, keep measurements out of a three-vector along a unit axis."""
+        self.shield_states[self.shields] = first
+        self.shield_axes[self.shields] = axis
+        self.shields += 1
+
+    @cython.cfunc
+    def unshield(self) -> None:
+        self.shields = 0
+
+    @cython.cfunc
+    def observe(self, residual: float, noise: float) -> float:
+        """Update by a measurement of the row, and return its innovation in units of its σ."""
+        variance = self.couple() + noise
+        i: int
+        for i in range(self.terms):
+            residual -= self.factors[i] * self.error[self.states[i]]
+        # With w = P hᵀ/σ, P − w wᵀ stays exactly symmetric.
+        per_sigma = 1.0 / sqrt(variance)
+        for i in range(self.size):
+            self.gain[i] = self.coupling[i] = self.coupling[i] * per_sigma
+        for i in range(self.size):
+            add_multiple(self.covariance[i], self.coupling, -self.coupling[i], self.size)
+        if self.shields:
+            self.withhold()
+        add_multiple(self.error, self.gain, residual * per_sigma, self.size)
+        self.tape.note_update(self.states, self.factors, self.terms, self.gain, self.size,
+                              residual * per_sigma, per_sigma)
+        self.terms = 0
+        return residual * per_sigma
+
+    @cython.cfunc
+    def withhold(self) -> None:
+        """Take the shielded part out of the gain, and give back the variance that it removed."""
+        first, last = self.size, self.size - self.size
+        i: int
+        for i in range(self.shields):
+            state, axis = self.shield_states[i], self.shield_axes[i]
+            along = dot(axis, Vector(self.gain[state], self.gain[state + 1], self.gain[state + 2]))
+            self.gain[state] -= along * axis.x
+            self.gain[state + 1] -= along * axis.y
+            self.gain[state + 2] -= along * axis.z
+            first, last = min(first, state), max(last, state + 3)
+        for i in range(first, last):
+            self.coupling[i] -= self.gain[i]
+        for i in range(first, last):
+            add_multiple(self.covariance[i] + first, self.coupling + first, self.coupling[i],
+                         last - first)

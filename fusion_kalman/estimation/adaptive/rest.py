@@ -1,0 +1,138 @@
+"""Learn the gyro's bias at rest, and not from a steady turn."""
+
+from __future__ import annotations
+
+from math import fabs, sqrt
+from typing import Final, NamedTuple
+
+import cython
+
+from fusion_kalman.estimation.adaptive.kalman import Kalman
+from fusion_kalman.estimation.adaptive.states import GYRO_BIAS
+from fusion_kalman.estimation.adaptive.strapdown import SMALL_BIAS, Strapdown
+from fusion_kalman.estimation.estimator import DEGREE, G
+from fusion_kalman.estimation.matrices import apply
+from fusion_kalman.estimation.vectors import (
+    Vector,
+    component,
+    cross,
+    direction,
+    distance,
+    dot,
+    length,
+    minus,
+    plus,
+    plus_scaled,
+    scaled,
+    squared,
+    zero_vector,
+)
+
+SPELL: Final = 0.5  # s; three alike in a row are a rest, and the middle one is used
+STEADY_RATE: Final = 0.01  # rad/s by which the gyro's means may vary at rest
+STEADY_FORCE: Final = 0.15  # m/s²
+LARGEST_BIAS: Final = 0.14  # rad/s on any axis
+SLOWEST_TURN: Final = 0.25 * DEGREE  # per s; anything slower passes for a change of bias
+REST_NOISE: Final = 1e-4  # rad/s
+
+
+class Spell(NamedTuple):
+    """Means over a short time."""
+
+    rate: Vector
+    tremor: float  # the variance of the rate's block means
+    force: Vector
+    field: Vector  # zero for none
+
+
+@cython.final
+@cython.cclass
+class Rest:
+    steady: bool  # nothing has changed over the last three spells
+    rested: bool  # the bias has been measured at rest
+    early: Spell
+    middle: Spell
+    # Sums over the spell under way.
+    time: float
+    blocks: float
+    rate: Vector
+    rate2: float
+    force: Vector
+    field: Vector
+    fields: float
+
+    @cython.cfunc
+    def reset(self) -> None:
+        self.steady = self.rested = False
+        self.early = self.middle = Spell(zero_vector(), 0.0, zero_vector(), zero_vector())
+        self.open_spell()
+
+    @cython.cfunc
+    def open_spell(self) -> None:
+        self.time = self.blocks = self.rate2 = self.fields = 0.0
+        self.rate = self.force = self.field = zero_vector()
+
+    @cython.cfunc
+    def observe(self, kalman: Kalman, block: Strapdown, field: Vector) -> None:
+        """Take a block, with its mean field in the sensor's frame (zero for none)."""
+        self.time += block.time
+        self.blocks += 1.0
+        self.rate = plus(self.rate, block.gyro_sum)
+        self.rate2 += squared(block.gyro_sum) / block.time
+        self.force = plus(self.force, block.accel_sum)
+        self.field = plus(self.field, field)
+        self.fields += squared(field) > 0.0
+        if self.time < SPELL - 0.5 * block.time:
+            return
+        rate = scaled(self.rate, 1.0 / self.time)
+        late = Spell(rate, max(self.rate2 / self.time - squared(rate), 0.0),
+                     scaled(self.force, 1.0 / self.time),
+                     scaled(self.field, 1.0 / max(self.fields, 1.0)))
+        self.steady = self.is_steady(late)
+        if self.steady and not self.field_turns(late, block.gyro_bias):
+            self.measure_bias(kalman, block.gyro_bias, late)
+        self.early, self.middle = self.middle, late
+        self.open_spell()
+
+    @cython.cfunc
+    def is_steady(self, late: Spell) -> bool:
+        early, middle = self.early, self.middle
+        return (max(early.tremor, middle.tremor, late.tremor) < STEADY_RATE * STEADY_RATE
+                and max(distance(early.rate, middle.rate),
+                        distance(late.rate, middle.rate)) < 0.5 * STEADY_RATE
+                and max(distance(early.force, late.force),
+                        distance(middle.force, late.force)) < STEADY_FORCE
+                and fabs(length(middle.force) - G) < 0.1 * G
+                and max(fabs(late.rate.x), fabs(late.rate.y), fabs(late.rate.z)) < LARGEST_BIAS)
+
+    @cython.cfunc
+    def field_turns(self, late: Spell, bias: Vector) -> bool:
+        """Whether the field has moved as it would if the gyro's steady rate were real."""
+        if squared(late.field) == 0.0 or squared(self.early.field) == 0.0:
+            return False
+        expected = cross(late.field, scaled(minus(self.middle.rate, bias), 2.0 * self.time))
+        return (length(expected) > 0.003 * length(late.field)
+                and dot(minus(late.field, self.early.field), expected) > 0.5 * squared(expected))
+
+    @cython.cfunc
+    def measure_bias(self, kalman: Kalman, bias: Vector, late: Spell) -> None:
+        rate = self.middle.rate
+        noise = (self.middle.tremor / (3.0 * self.blocks) + REST_NOISE * REST_NOISE
+                 + squared(minus(late.rate, self.early.rate)) / 12.0)
+        residual = minus(rate, bias)
+        along = direction(residual)
+        variance = dot(along, apply(kalman.block(GYRO_BIAS), along)) + noise
+        if length(residual) > max(3.0 * sqrt(variance), SLOWEST_TURN):
+            # A turn about the vertical would explain it, and no other: gravity stands still.
+            tips: bool = length(cross(residual, direction(self.middle.force))) > max(
+                0.5 * length(residual), STEADY_FORCE / G)
+            unknown: bool = not self.rested and variance > 0.25 * SMALL_BIAS * SMALL_BIAS
+            learned_a_turn: bool = length(rate) < 0.5 * length(bias) and length(bias) > 2.0 * DEGREE
+            if not (tips or unknown or learned_a_turn):
+                return
+            kalman.add_noise(GYRO_BIAS, 3, squared(residual))
+        self.rested = True
+        i: int
+        for i in range(3):
+            kalman.term(GYRO_BIAS + i, 1.0)
+            kalman.observe(component(residual, i), noise)

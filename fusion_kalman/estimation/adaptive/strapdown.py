@@ -1,0 +1,204 @@
+"""Dead reckoning between Kalman updates, and how its errors grow."""
+
+from __future__ import annotations
+
+from math import sqrt
+from typing import Final
+
+import cython
+
+from fusion_kalman.estimation.adaptive.kalman import Kalman
+from fusion_kalman.estimation.adaptive.states import (
+    ACCEL_BIAS,
+    ATTITUDE,
+    GYRO_BIAS,
+    GYRO_LEAD,
+    GYRO_SCALE,
+)
+from fusion_kalman.estimation.estimator import G, Sample
+from fusion_kalman.estimation.matrices import (
+    Matrix,
+    apply,
+    apply_transposed,
+    isotropic,
+    matrix_plus,
+    outer,
+)
+from fusion_kalman.estimation.quaternions import (
+    Quaternion,
+    from_rotation_vector,
+    multiply,
+    normalized,
+    to_matrix,
+)
+from fusion_kalman.estimation.vectors import (
+    Vector,
+    cross,
+    dot,
+    length,
+    minus,
+    plus,
+    plus_scaled,
+    scaled,
+    unit_axis,
+    zero_vector,
+)
+
+GYRO_NOISE: Final = 2e-4  # rad/√s
+TURN_NOISE: Final = 5e-4  # rad/√s for each rad/s: what scale and misalignment leave unexplained
+SMALL_BIAS: Final = 0.003  # rad/s
+LARGE_BIAS: Final = 0.03
+LEVEL_K: Final = 1.0
+BANK: Final = 0.4
+VERT: Final = 0.5
+BIAS_WALK: Final = 2e-5  # rad/s/√s
+SCALE_SIGMA: Final = 0.002
+MISALIGNMENT_SIGMA: Final = 0.001  # rad
+SCALE_WALK: Final = 1e-5  # 1/√s
+ACCEL_BIAS_SIGMA: Final = 0.03  # m/s²
+ACCEL_BIAS_WALK: Final = 1e-4  # m/s²/√s
+ACCEL_DELAY_SIGMA: Final = 0.005  # s
+
+
+@cython.final
+@cython.cclass
+class Strapdown:
+    attitude: Quaternion
+    rotation: Matrix  # the same
+    rate: Vector  # corrected, rad/s
+    gyro_bias: Vector
+    gyro_scale: Matrix  # rate = (I − gyro_scaleᵀ)(reading − gyro_bias)
+    accel_bias: Vector
+    lead: float
+    sampling_share: float  # the part of the lead that the sampling causes
+    # Integrals over the block since the last update. R is the rotation, f the specific force.
+    time: float
+    samples: float
+    rotations: Matrix  # ∫R
+    turned_x: Matrix  # ∫R ω_x
+    turned_y: Matrix
+    turned_z: Matrix
+    activity: float  # ∫ω²
+    gyro_sum: Vector  # ∫ of the raw reading
+    felt_time: float  # the part of `time` with an accelerometer reading
+    clipped_time: float
+    accel_sum: Vector  # ∫f
+    impulse: Vector  # ∫(R f − g)
+    swirl: Vector  # ∫R (ω × f)
+
+    @cython.cfunc
+    def start(self, attitude: Quaternion, kalman: Kalman) -> None:
+        self.attitude, self.rotation = attitude, to_matrix(attitude)
+        self.rate = self.gyro_bias = self.accel_bias = zero_vector()
+        self.gyro_scale = isotropic(0.0)
+        self.lead = self.sampling_share = 0.0
+        kalman.reopen_block(GYRO_BIAS, 3, SMALL_BIAS)
+        kalman.reopen_block(ACCEL_BIAS, 3, ACCEL_BIAS_SIGMA)
+        i: int
+        for i in range(9):
+            kalman.reopen(GYRO_SCALE + i, MISALIGNMENT_SIGMA if i % 4 else SCALE_SIGMA)
+        self.open_block()
+
+    @cython.cfunc
+    def size_up(self, kalman: Kalman, mean_reading: Vector, up: Vector, has_heading: bool) -> None:
+        """Set the priors that the first second reveals.
+
+        A gyro that reads little has little bias. A large reading may be motion or bias, unless
+        it is about the vertical and no heading could tell: then it is taken for a turn.
+        """
+        level = clamp(LEVEL_K * (length(cross(mean_reading, up)) - BANK * fabs(dot(mean_reading, up))), 0.0, LARGE_BIAS)
+        upright = min(length(mean_reading), LARGE_BIAS) if has_heading else VERT * level
+        kalman.add_covariance(GYRO_BIAS, matrix_plus(
+            isotropic(level * level), outer(up, up), upright * upright - level * level))
+        # A gyro that reports its rate at the stamp, not its mean since the last, leads by half a
+        # period. The rest of the lead is the accelerometer's own delay.
+        sampling = 0.5 * self.time / self.samples
+        variance = sampling * sampling + ACCEL_DELAY_SIGMA * ACCEL_DELAY_SIGMA
+        self.sampling_share = sampling * sampling / variance
+        kalman.reopen(GYRO_LEAD, sqrt(variance))
+
+    @cython.cfunc
+    def open_block(self) -> None:
+        self.time = self.samples = self.activity = self.felt_time = self.clipped_time = 0.0
+        self.rotations = self.turned_x = self.turned_y = self.turned_z = isotropic(0.0)
+        self.gyro_sum = self.accel_sum = self.impulse = self.swirl = zero_vector()
+
+    @cython.cfunc
+    def integrate(self, sample: Sample) -> None:
+        dt = sample.dt
+        rate = minus(sample.gyro, self.gyro_bias)
+        rate = self.rate = minus(rate, apply_transposed(self.gyro_scale, rate))
+        turn = scaled(rate, dt)
+        self.attitude = multiply(self.attitude, from_rotation_vector(turn))
+        rotation = self.rotation = to_matrix(self.attitude)
+
+        self.time += dt
+        self.samples += 1.0
+        self.rotations = matrix_plus(self.rotations, rotation, dt)
+        self.turned_x = matrix_plus(self.turned_x, rotation, turn.x)
+        self.turned_y = matrix_plus(self.turned_y, rotation, turn.y)
+        self.turned_z = matrix_plus(self.turned_z, rotation, turn.z)
+        self.activity += dot(rate, turn)
+        self.gyro_sum = plus_scaled(self.gyro_sum, sample.gyro, dt)
+        if sample.has_accel:
+            force = minus(sample.accel, self.accel_bias)
+            swirl = apply(rotation, cross(turn, force))
+            impulse = plus_scaled(scaled(apply(rotation, force), dt), swirl, -self.lead)
+            self.impulse = plus(self.impulse, Vector(impulse.x, impulse.y, impulse.z - G * dt))
+            self.swirl = plus(self.swirl, swirl)
+            self.accel_sum = plus_scaled(self.accel_sum, sample.accel, dt)
+            self.felt_time += dt
+            self.clipped_time += dt if sample.clipped else 0.0
+
+    @cython.cfunc
+    def at_stamp(self) -> Quaternion:
+        back = scaled(self.rate, -self.sampling_share * self.lead)
+        return multiply(self.attitude, from_rotation_vector(back))
+
+    @cython.cfunc
+    def mean_rate(self) -> float:
+        return sqrt(self.activity / self.time)
+
+    @cython.cfunc
+    def turn_terms(self, kalman: Kalman, axis: Vector) -> None:
+        """Add the terms by which the gyro's errors have turned the block about a world axis."""
+        against = scaled(axis, -1.0)
+        kalman.vector_term(GYRO_BIAS, apply_transposed(self.rotations, against))
+        kalman.vector_term(GYRO_SCALE, apply_transposed(self.turned_x, against))
+        kalman.vector_term(GYRO_SCALE + 3, apply_transposed(self.turned_y, against))
+        kalman.vector_term(GYRO_SCALE + 6, apply_transposed(self.turned_z, against))
+
+    @cython.cfunc
+    def force_terms(self, kalman: Kalman, axis: Vector) -> None:
+        """Add the terms by which the errors have changed the velocity along a world axis."""
+        kalman.vector_term(ATTITUDE, cross(Vector(0.0, 0.0, G * self.felt_time), axis))
+        kalman.vector_term(ACCEL_BIAS, apply_transposed(
+            self.rotations, scaled(axis, -self.felt_time / self.time)))
+        kalman.term(GYRO_LEAD, -dot(self.swirl, axis))
+
+    @cython.cfunc
+    def propagate(self, kalman: Kalman) -> None:
+        i: int
+        for i in range(3):
+            self.turn_terms(kalman, unit_axis(i))
+            kalman.drive(ATTITUDE + i)
+        noise = GYRO_NOISE + TURN_NOISE * self.mean_rate()
+        kalman.add_noise(ATTITUDE, 3, noise * noise * self.time)
+        kalman.add_noise(GYRO_BIAS, 3, BIAS_WALK * BIAS_WALK * self.time)
+        kalman.add_noise(GYRO_SCALE, 9, SCALE_WALK * SCALE_WALK * self.time)
+        kalman.add_noise(ACCEL_BIAS, 3, ACCEL_BIAS_WALK * ACCEL_BIAS_WALK * self.time)
+
+    @cython.cfunc
+    def turn_world(self, turn: Quaternion) -> None:
+        self.attitude = normalized(multiply(turn, self.attitude))
+        self.rotation = to_matrix(self.attitude)
+
+    @cython.cfunc
+    def absorb(self, kalman: Kalman) -> None:
+        """Take over the sensors' errors. The attitude's is left to `turn_world`."""
+        self.gyro_bias = plus(self.gyro_bias, kalman.take_vector(GYRO_BIAS))
+        self.gyro_scale = matrix_plus(self.gyro_scale, Matrix(
+            kalman.take_vector(GYRO_SCALE), kalman.take_vector(GYRO_SCALE + 3),
+            kalman.take_vector(GYRO_SCALE + 6)), 1.0)
+        self.accel_bias = plus(self.accel_bias, kalman.take_vector(ACCEL_BIAS))
+        self.lead += kalman.take(GYRO_LEAD)
