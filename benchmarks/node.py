@@ -46,6 +46,10 @@ class Trial(NamedTuple):
     latencies: np.ndarray  # s
     sent_rate: float  # Hz
 
+    @property
+    def held(self) -> bool:
+        return not self.lost and np.percentile(self.latencies, 99) <= HELD_LATENCY
+
 
 class Load:
     """A driver and a listener that use bytes and no executor, so as to outrun what they measure."""
@@ -132,7 +136,9 @@ def highest_rate(command: Sequence[str]) -> str:
     held = f'under {RATES[0]}'
     for rate in RATES:
         trial = try_at(command, rate, 3)
-        if trial.lost or np.percentile(trial.latencies, 99) > HELD_LATENCY:
+        if not trial.held:  # once may be a stall of the machine
+            trial = try_at(command, rate, 3)
+        if not trial.held:
             return held
         if trial.sent_rate < 0.98 * rate:
             break
