@@ -14,11 +14,13 @@ read them alike:
 from __future__ import annotations
 
 import ast
+import re
 from pathlib import Path
 
 PACKAGE = 'fusion_kalman'
 C_TYPES = {'float': 'double', 'int': 'Py_ssize_t', 'bool': 'bint', 'None': 'void'}
 C_MATH = {'pi': 'M_PI as pi', 'nan': 'NAN as nan', 'inf': 'INFINITY as inf'}
+NATIVE = ('cython.nogil', 'cython.exceptval(check=False)')
 HEADER = """\
 # cython: language_level=3, infer_types=True, cdivision=True, auto_pickle=False
 # cython: boundscheck=False, wraparound=False, initializedcheck=False
@@ -38,6 +40,8 @@ def write_kernel(root: Path, target: Path) -> None:
                 raise SystemExit(f'{name} is defined in both {owners[name]} and {module}')
             pieces.append(_translate(node, modules))
     text = '\n'.join(dict.fromkeys(pieces)) + '\n'
+    for name, size in re.findall(r'cdef enum: (\w+) = (\d+)', text):
+        text = text.replace(f'[{name}]', f'[{size}]')  # Cython 0.29 sizes arrays by literals only
     if not target.exists() or target.read_text('utf-8') != text:
         target.parent.mkdir(parents=True, exist_ok=True)
         target.write_text(text, 'utf-8')
@@ -73,7 +77,7 @@ def _translate(node: ast.stmt, modules: dict[str, ast.Module]) -> str:
             return f'from libc.math cimport {", ".join(names)}'
     if isinstance(node, ast.AnnAssign) and node.value and ast.unparse(node.annotation) == 'Final':
         name, value = ast.unparse(node.target), ast.unparse(node.value)
-        return f'cdef enum: {name} = {value}' if value.isdigit() else f'cdef double {name} = {value}'
+        return f'cdef {"enum:" if value.isdigit() else "double"} {name} = {value}'
     if isinstance(node, ast.Assign) and ast.unparse(node.value).startswith('Annotated['):
         c_type = ast.unparse(node.value).split("'")[1]
         return f'ctypedef {c_type} {ast.unparse(node.targets[0])}'
@@ -107,7 +111,7 @@ class _CTypes(ast.NodeTransformer):
         if node.returns and {'cython.cfunc', 'cython.ccall'} & set(
                 map(ast.unparse, node.decorator_list)):
             node.returns = _c_type(node.returns)
-            node.decorator_list += map(_expression, ('cython.nogil', 'cython.exceptval(check=False)'))
+            node.decorator_list += map(_expression, NATIVE)
         else:
             node.returns = None
         return self.generic_visit(node)

@@ -13,7 +13,7 @@ from fusion_kalman.calibration.magnetic_model import EarthField, earth_field
 from fusion_kalman.estimates import Estimate, Estimates, LiveCalibration
 from fusion_kalman.findings import LEVELS, Finding
 from fusion_kalman.intake import faults, frames
-from fusion_kalman.intake.wording import describe
+from fusion_kalman.intake.wording import findings_of
 from fusion_kalman.readings import Readings
 from fusion_kalman.settings import GRAVITY, Settings
 
@@ -37,12 +37,14 @@ class OrientationFilter:
 
     def __init__(self, **settings: object) -> None:
         self._settings = Settings().changed(settings)
+        if math.isnan(self._settings.latitude) != math.isnan(self._settings.longitude):
+            raise ValueError('a position needs both latitude and longitude')
         self._place: tuple[float, float] | None = None
         self._earth = _earth_field_of(self._settings)
         self._alarms = _kernel.Alarms()
         self._intake = _kernel.Intake(self._alarms)
         self._active: list[Finding] = []
-        self._active_revision = -1
+        self._active_revision, self._active_time = -1, math.nan
         self.reset()
 
     @property
@@ -143,7 +145,7 @@ class OrientationFilter:
     @property
     def findings(self) -> list[Finding]:
         """Every finding raised so far, the gravest first."""
-        found = [describe(*record) for record in self._alarms.records()]
+        found = findings_of(self._alarms.records())
         if self._earth and self._earth.finding:
             found.append(self._earth.finding)
         return sorted(found, key=lambda finding: -LEVELS.index(finding.level))
@@ -183,8 +185,8 @@ class OrientationFilter:
                          bias.reshape(rows, 3), alpha_g, alpha_m, inclination, self.findings)
 
     def _refresh_active(self, t: float) -> None:
-        """Wording findings costs more than a sample does, so do it on a change or once a second."""
-        if self._active_revision != self._alarms.revision() or not abs(t - self._active_time) < 1:
+        """Wording findings costs more than a sample does, so do it on a change or at 5 Hz."""
+        if self._active_revision != self._alarms.revision() or not abs(t - self._active_time) < 0.2:
             self._active = [finding for finding in self.findings if finding.active]
             self._active_revision, self._active_time = self._alarms.revision(), t
 
@@ -211,5 +213,5 @@ def _make_estimator(settings: Settings, tape: _kernel.Tape) -> _kernel.Estimator
 
 def _earth_field_of(settings: Settings) -> EarthField | None:
     if math.isnan(settings.latitude) or math.isnan(settings.longitude):
-        return None
+        return None  # a running node is given them one at a time
     return earth_field(settings.latitude, settings.longitude, settings.altitude)

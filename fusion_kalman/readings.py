@@ -53,7 +53,7 @@ def float_array(name: str, value: object) -> np.ndarray:
         if value is None:
             raise TypeError('it is None')
         if isinstance(value, np.ma.MaskedArray):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         array = np.asarray(value)
         if array.dtype.kind == 'M':
             array = array - np.datetime64(0, 's')

@@ -20,7 +20,7 @@ from fusion_kalman.estimation.compass_fit import (
     measured_inclination,
     spans_plane,
 )
-from fusion_kalman.estimation.estimator import DEGREE, Estimator, G, Sample
+from fusion_kalman.estimation.estimator import DEGREE, Estimator, G, Sample, plain_field
 from fusion_kalman.estimation.matrices import apply_transposed, diagonal
 from fusion_kalman.estimation.noise import FieldStrength, gravity_weight, sphere_deviation
 from fusion_kalman.estimation.quaternions import (
@@ -141,7 +141,7 @@ class An5023(Estimator):
         if sample.has_mag:
             self.mag_sum = plus(self.mag_sum, sample.mag)
             self.mag_count += 1.0
-        if self.elapsed + 0.5 * sample.dt >= self.update_period:
+        if self.elapsed + 0.45 * sample.dt >= self.update_period:
             if squared(self.accel_sum) > 0.0:
                 self.correct()
             self.orientation = normalized(self.orientation)
@@ -192,6 +192,7 @@ class An5023(Estimator):
         mag = scaled(self.mag_sum, 1.0 / self.mag_count)
         self.strength.add(length(mag), self.elapsed)
         strength = self.strength.value
+        self.field_status = plain_field(strength)
         mag_noise = sphere_deviation(mag, strength)
         self.alpha_g = gravity_weight(accel_noise, mag_noise)
         mag_noise = max(mag_noise, self.disturbance_floor / (strength * strength))

@@ -14,7 +14,7 @@ from fusion_kalman.estimation.compass_fit import (
     measured_inclination,
     spans_plane,
 )
-from fusion_kalman.estimation.estimator import DEGREE, Estimator, G, Sample
+from fusion_kalman.estimation.estimator import DEGREE, Estimator, G, Sample, plain_field
 from fusion_kalman.estimation.matrices import diagonal
 from fusion_kalman.estimation.noise import FieldStrength, gravity_weight, sphere_deviation
 from fusion_kalman.estimation.quaternions import levelled
@@ -67,6 +67,7 @@ class ECompass(Estimator):
 
     @cython.cfunc
     def fit(self, measured: Directions, sample: Sample) -> None:
+        self.field_status = plain_field(self.strength.value)
         self.readings += 1.0
         share = min(max(1.0 / self.readings, sample.dt / INCLINATION_TIME), 1.0)
         previous = 0.0 if isnan(self.inclination) else self.inclination

@@ -33,11 +33,18 @@ class Sample(NamedTuple):
 class FieldStatus(NamedTuple):
     """What a filter has learned about the magnetometer."""
 
+    strength: float  # T, of what it takes for the Earth's field
     hard_iron: Vector  # T
     progress: float  # of its calibration, 0 to 1
     confirmed: bool  # turning has shown that the offset is right
     uncalibrated: bool  # there is evidence that it is wrong
     disturbed: bool
+
+
+@cython.cfunc
+def plain_field(strength: float) -> FieldStatus:
+    """The status of a filter that neither calibrates the magnetometer nor judges it."""
+    return FieldStatus(strength, zero_vector(), 0.0, False, False, False)
 
 
 @cython.cclass
@@ -63,7 +70,7 @@ class Estimator:
         self.gyro_bias = zero_vector()
         self.alpha_g = 1.0
         self.inclination = nan
-        self.field_status = FieldStatus(zero_vector(), 0.0, False, False, False)
+        self.field_status = plain_field(0.0)
 
     @cython.cfunc
     def step(self, sample: Sample) -> bool:

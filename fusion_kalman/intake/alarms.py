@@ -64,6 +64,11 @@ class Alarm:
         self.active = False
 
     @cython.cfunc
+    def retract(self) -> None:
+        self.clear()
+        self.count = self.spans = 0
+
+    @cython.cfunc
     def expire(self) -> None:
         if self.active and self.now.elapsed > self.expiry:
             self.clear()

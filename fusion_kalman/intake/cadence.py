@@ -7,6 +7,7 @@ from typing import Final
 import cython
 
 CADENCE_MEMORY: Final = 50.0  # bursts, or single samples
+FIRST_BURST: Final = 0.02  # s of stamps that may all belong to one burst
 
 
 @cython.final
@@ -17,7 +18,9 @@ class Cadence:
     stride: float  # mean s from one burst to the next; 0 until known
     burst: float  # mean samples in a burst
     period: float
-    seen: float
+    seen: float  # long intervals, up to the memory
+    samples: float
+    elapsed: float
     in_burst: float  # samples since the last long interval
     span: float  # and the time that they took
     lag: float  # stamp time that has not been handed out yet
@@ -26,17 +29,23 @@ class Cadence:
     def reset(self, stride: float) -> None:
         self.stride = self.period = stride
         self.burst = 1.0
-        self.seen = self.in_burst = self.span = self.lag = 0.0
+        self.seen = self.samples = self.elapsed = self.in_burst = self.span = self.lag = 0.0
+
+    @cython.cfunc
+    def is_young(self) -> bool:
+        return self.seen < 3.0 or self.elapsed < FIRST_BURST
 
     @cython.cfunc
     def space(self, interval: float, jittery: bool) -> float:
         """The dt for a sample whose stamp came `interval` after the last."""
+        self.samples += 1.0
         self.in_burst += 1.0
         self.span += interval
         first: bool = self.seen == 0.0
         if interval > 0.25 * self.period:
-            if interval > 20.0 * self.stride and self.seen < CADENCE_MEMORY:
-                self.in_burst += self.seen  # all so far was one burst with nearly equal stamps
+            if interval > 20.0 * self.stride and self.is_young():
+                # All so far was one burst with nearly equal stamps.
+                self.in_burst, self.span = self.samples, self.elapsed + interval
                 self.seen, first = 0.0, True
             share = 1.0 / CADENCE_MEMORY
             if self.seen < CADENCE_MEMORY:
@@ -46,6 +55,7 @@ class Cadence:
             self.burst += share * (self.in_burst - self.burst)
             self.period = self.stride if self.burst == 1.0 else self.stride / self.burst
             self.in_burst = self.span = 0.0
+        self.elapsed += interval
         if first or (self.burst < 1.2 and not jittery):
             interval, self.lag = max(interval + self.lag, 0.0), 0.0
             return interval

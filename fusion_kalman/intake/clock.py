@@ -58,7 +58,7 @@ class Clock:
 
     @cython.cfunc
     def gap_limit(self) -> float:
-        if self.cadence.stride < 1e-4 or self.cadence.seen < 3.0:
+        if self.cadence.is_young():
             return max(LONGEST_STEP, 3.5 * self.cadence.stride)
         return max(SHORTEST_GAP, 3.5 * self.cadence.stride)
 

@@ -50,6 +50,10 @@ GYRO_TOO_SLOW = Fault(
     'gyro_unit', 'error',
     'The gyro is read as deg/s, but the other sensors turn about 57 times as fast: its unit is '
     'likely rad/s. Set gyro_unit to rad/s.')
+GYRO_SLUGGISH = Fault(
+    'gyro_unit', 'warning',
+    'The gyro is read as deg/s, but hardly turns while the accelerometer moves a lot: its unit is '
+    'likely rad/s. Unless the sensor really only slides, set gyro_unit to rad/s.')
 GYRO_SATURATED = Fault(
     'gyro_saturated', 'warning',
     'The gyro saturated at {value:.3g} rad/s and missed part of a turn. Choose a wider range in '

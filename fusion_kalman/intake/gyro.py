@@ -29,6 +29,8 @@ ABSURD_RATE: Final = 130.0  # rad/s; beyond 4000°/s on all three axes
 ABSURD_STEP: Final = 40.0  # rad/s from one sample to the next, if it does not last
 IMPLAUSIBLE_RATE: Final = 10.0  # rad/s, kept up for seconds with no other sensor agreeing
 IMPOSSIBLE_RATE: Final = 40.0
+SLUGGISH: Final = 30.0  # a car on a straight road reaches about half of this
+SLUGGISH_TIME: Final = 2.0  # s
 
 
 @cython.final
@@ -46,6 +48,7 @@ class GyroIntake:
     turn: Vector  # over this window
     last_turn: Vector
     mean_rate: float
+    sluggish_time: float
     unit_confirmed: bool
     gravity: Witness
     field: Witness
@@ -53,6 +56,7 @@ class GyroIntake:
     converted: Alarm
     too_fast: Alarm
     too_slow: Alarm
+    sluggish: Alarm
     saturation: Alarm
 
     def __init__(self, alarms: Alarms) -> None:
@@ -62,6 +66,7 @@ class GyroIntake:
         self.converted = alarms.add(faults.GYRO_UNIT)
         self.too_fast = alarms.add(faults.GYRO_TOO_FAST)
         self.too_slow = alarms.add(faults.GYRO_TOO_SLOW)
+        self.sluggish = alarms.add(faults.GYRO_SLUGGISH)
         self.saturation = alarms.add(faults.GYRO_SATURATED)
 
     def start(self, settings: Settings) -> None:
@@ -76,7 +81,7 @@ class GyroIntake:
         self.rate = scaled(self.rate, scale / self.scale)
         self.scale = scale
         self.turn = self.last_turn = zero_vector()
-        self.mean_rate = self.missing_time = self.blindness = 0.0
+        self.mean_rate = self.sluggish_time = self.missing_time = self.blindness = 0.0
         self.leaps = 0
         self.unit_confirmed = self.saturated = False
         self.limit.reset()
@@ -147,6 +152,9 @@ class GyroIntake:
             self.unit_is_wrong() or (in_radians and self.mean_rate > IMPLAUSIBLE_RATE)))
         self.too_fast.hold(wrong and in_radians, 0.0)
         self.too_slow.hold(wrong and not in_radians, 0.0)
+        self.sluggish_time = self.sluggish_time + elapsed if self.gravity.outruns(SLUGGISH) else 0.0
+        self.sluggish.hold(not (in_radians or self.automatic or self.unit_confirmed or wrong) and (
+            self.sluggish.active or self.sluggish_time > SLUGGISH_TIME), 0.0)
         return False
 
     @cython.cfunc

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from math import isnan, nan, pi
-from typing import Final
+from typing import Any, Final
 
 import cython
 
 from fusion_kalman.estimation.estimator import Estimator, Sample
 from fusion_kalman.estimation.vectors import (
     Vector,
-    length,
     minus,
     plus_scaled,
     scaled,
@@ -47,6 +46,7 @@ class Intake:
     edge: Edge  # the readings before a suspect or stale stamp
     beyond: Edge  # and those that came with it
     broken: bool  # the two are waiting for the clock's verdict
+    guessed_turn: Vector  # meanwhile
     doubt: float  # rad of error that the filter has not been told of yet
     blind_time: float  # s for which the gyro has been saturated or missing
     earth_strength: float  # by the magnetic model, or NaN
@@ -101,7 +101,7 @@ class Intake:
         """The factors from the gyro's, accelerometer's and magnetometer's units to SI."""
         return self.gyro.scale, self.accel.scale or 1.0, self.mag.scale or 1.0
 
-    def field_status(self) -> object:
+    def field_status(self) -> Any:
         return self.estimator.field_status
 
     def stalled_samples(self) -> int:
@@ -113,7 +113,7 @@ class Intake:
         self.estimator.reset()
         self.axes.reset()
         self.window = self.doubt = self.blind_time = 0.0
-        self.broken = False
+        self.broken, self.guessed_turn = False, zero_vector()
 
     @cython.cfunc
     def step(self, stamp: float, arrival: float, gyro: Vector, accel: Vector, mag: Vector,
@@ -142,7 +142,7 @@ class Intake:
             has_mag and trusted and not self.wrong_axes.active, self.mag.age,
             self.speed.clean(speed)))
         self.window += dt
-        if self.window >= WINDOW - 0.5 * dt:
+        if self.window >= WINDOW - 0.45 * dt:
             self.review()
             return True
         return changed or unusual
@@ -161,10 +161,13 @@ class Intake:
             self.broken = True
             if verdict == SUSPECT:
                 leap = self.clock.odd - self.clock.last
-                self.doubt = cross_break(self.edge, self.beyond, leap, dt).doubt
+                crossing = cross_break(self.edge, self.beyond, leap, dt)
+                self.estimator.bridge(minus(crossing.turn, self.guessed_turn), 0.0)
+                self.guessed_turn, self.doubt = crossing.turn, crossing.doubt
             return dt
-        if self.broken:
-            self.broken, self.doubt = False, 0.0
+        if self.broken:  # take the guess back, now that the verdict is in
+            self.estimator.bridge(scaled(self.guessed_turn, -1.0), 0.0)
+            self.broken, self.doubt, self.guessed_turn = False, 0.0, zero_vector()
         if verdict == BREAK:
             return self.cross(dt)
         if verdict == LATE:
@@ -210,6 +213,9 @@ class Intake:
         wrong = self.accel.review(self.estimator.orientation, window) or wrong
         if wrong:
             self.restart_filter()
+            self.disturbed.retract()  # they were judged against that wrong reading
+            self.uncalibrated.retract()
+            self.wrong_axes.retract()
         self.mag.review()
         self.speed.review()
         self.slow.hold(self.clock.cadence.period > 0.6, self.clock.cadence.period)
@@ -225,9 +231,8 @@ class Intake:
                       or self.mag.silent.active or self.mag.frozen.active)
         self.wrong_axes.hold(judged and self.axes.strikes >= 2, 0.0)
         judged = judged and not self.wrong_axes.active
-        strength = length(self.mag.field)
-        unearthly = (self.mag.unit_known and not status.confirmed and not status.disturbed
-                     and not WEAKEST_FIELD < strength < STRONGEST_FIELD)
+        unearthly = (self.mag.unit_known and not status.confirmed and status.strength > 0.0
+                     and not WEAKEST_FIELD < status.strength < STRONGEST_FIELD)
         self.uncalibrated.hold(judged and (status.uncalibrated or unearthly), 0.0)
         self.disturbed.hold(judged and status.disturbed and not self.uncalibrated.active, 0.0)
 

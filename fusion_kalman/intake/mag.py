@@ -26,7 +26,7 @@ from fusion_kalman.settings import MAG_UNITS, Settings
 
 TYPICAL_FIELD: Final = 50e-6  # T; readings in an unknown unit are scaled to start at this
 WEAKEST_FIELD: Final = 18e-6  # the Earth's 22 to 67 µT, and a margin for gain errors
-STRONGEST_FIELD: Final = 80e-6
+STRONGEST_FIELD: Final = 73e-6
 ABSURD_FIELD: Final = 1e9  # in any unit
 ABSURD_RATIO: Final = 200.0  # to the typical field, either way
 FRESH_TURN: Final = 0.005  # rad after which a repeated reading is out of date

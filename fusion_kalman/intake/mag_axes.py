@@ -102,7 +102,7 @@ class AxesCheck:
         if squared(field) > 0.0:
             self.add(multiply(self.orientation, from_rotation_vector(scaled(since, -1.0))), field)
         if self.time > TRIAL_TIME:
-            if self.count > 20.0:
+            if self.count > 20.0 and self.turned.spread() > LEAST_SWEEP * LEAST_SWEEP:
                 self.judge()
             self.begin()
 

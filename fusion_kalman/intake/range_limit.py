@@ -7,7 +7,7 @@ from typing import Final
 
 import cython
 
-from fusion_kalman.estimation.vectors import Vector, zero_vector
+from fusion_kalman.estimation.vectors import Vector, distance, zero_vector
 
 PLATEAU: Final = 2  # repeats that noise does not explain
 
@@ -39,7 +39,7 @@ class RangeLimit:
         same: bool = ((reading.x == self.last.x and fabs(reading.x) == top)
                 or (reading.y == self.last.y and fabs(reading.y) == top)
                 or (reading.z == self.last.z and fabs(reading.z) == top))
-        moved: bool = reading.x != self.last.x or reading.y != self.last.y or reading.z != self.last.z
+        moved: bool = distance(reading, self.last) > 0.0
         if top > 1.0005 * self.peak or (self.repeats < PLATEAU and not same):
             self.repeats = 0
         elif self.repeats < PLATEAU:

@@ -20,6 +20,7 @@ from fusion_kalman.estimation.vectors import (
 WITNESS_MEMORY: Final = 50.0  # windows
 LEAST_WINDOWS: Final = 10.0
 LEAST_MOTION: Final = 0.004  # rad², summed over the windows: 1 s at about 12°/s
+LIVELY: Final = 0.05  # rad², likewise: more than an engine's shaking
 LEAST_AGREEMENT: Final = 0.5  # the squared correlation
 
 
@@ -33,11 +34,12 @@ class Witness:
     predicted: float
     seen: float
     both: float
+    turned: float  # about any axis
 
     @cython.cfunc
     def reset(self) -> None:
         self.last = zero_vector()
-        self.windows = self.predicted = self.seen = self.both = 0.0
+        self.windows = self.predicted = self.seen = self.both = self.turned = 0.0
 
     @cython.cfunc
     def add(self, reading: Vector, turn: Vector) -> None:
@@ -51,6 +53,7 @@ class Witness:
             self.predicted = keep * self.predicted + squared(predicted)
             self.seen = keep * self.seen + squared(seen)
             self.both = keep * self.both + dot(predicted, seen)
+            self.turned = keep * self.turned + squared(turn)
         self.last = now
 
     @cython.cfunc
@@ -59,3 +62,9 @@ class Witness:
         return (self.windows >= LEAST_WINDOWS and self.seen > LEAST_MOTION
                 and self.both * self.both > LEAST_AGREEMENT * self.predicted * self.seen
                 and 0.4 * ratio * self.predicted < self.both < 2.5 * ratio * self.predicted)
+
+    @cython.cfunc
+    def outruns(self, ratio: float) -> bool:
+        """Whether the direction moves over `ratio` times as much as the gyro turns at all."""
+        return (self.windows >= WITNESS_MEMORY and self.seen > LIVELY
+                and self.seen > ratio * ratio * self.turned)

@@ -1,15 +1,28 @@
-"""From an alarm's record to a finding that a user can read."""
+"""From the alarms' records to findings that a user can read."""
 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from fusion_kalman.findings import Fault, Finding
 from fusion_kalman.settings import ACCEL_UNITS, GRAVITY
 
 
-def describe(fault: Fault, value: float, count: int, active: bool,
-             spans: list[tuple[float, float]]) -> Finding:
+def findings_of(records: list[tuple]) -> list[Finding]:
+    """One finding for each code. Where alarms share one, the latest gives the message."""
+    by_code: dict[str, Finding] = {}
+    for new in sorted((_describe(*record) for record in records),
+                      key=lambda finding: (finding.active, finding.last)):
+        old = by_code.get(new.code)
+        by_code[new.code] = new if old is None else replace(
+            new, first=min(old.first, new.first), count=max(old.count, new.count),
+            spans=tuple(sorted(old.spans + new.spans)))
+    return sorted(by_code.values(), key=lambda finding: finding.first)
+
+
+def _describe(fault: Fault, value: float, count: int, active: bool,
+              spans: list[tuple[float, float]]) -> Finding:
     details = _accel_unit(value) if fault.code == 'accel_unit' else {}
     return Finding(fault.code, fault.level, fault.message.format(value=value, **details),
                    spans[0][0], spans[-1][1], count, active, tuple(spans))

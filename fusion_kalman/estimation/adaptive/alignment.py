@@ -13,7 +13,6 @@ import cython
 
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
 from fusion_kalman.estimation.estimator import G
-from fusion_kalman.estimation.matrices import Matrix, apply
 from fusion_kalman.estimation.quaternions import Quaternion, between
 from fusion_kalman.estimation.vectors import (
     Vector,
@@ -66,11 +65,14 @@ class Alignment:
         return turn
 
     @cython.cfunc
+    def sway2(self) -> float:
+        """The mean square of the acceleration so far."""
+        return max(self.power / self.time - 2.0 * G * self.total.z / self.time + G * G, 0.0)
+
+    @cython.cfunc
     def doubt(self) -> float:
         """The error in rad that swaying may have left in the mean."""
-        mean = self.total.z / self.time
-        sway2 = self.power / self.time - mean * mean + (mean - G) * (mean - G)
-        return min(sqrt(max(sway2, 0.0)) * SWING_TIME / (G * self.time), 1.0)
+        return min(sqrt(self.sway2()) * SWING_TIME / (G * self.time), 1.0)
 
     @cython.cfunc
     def is_lost(self, block: Strapdown) -> bool:
@@ -81,5 +83,5 @@ class Alignment:
         cosine = direction(self.recent).z
         astray: bool = (cosine < 1.0 - 0.5 * ASTRAY * ASTRAY and size > 0.8 * G
                         and self.recent.z < 0.5 * G * (1.0 + cosine))
-        self.astray_time = self.astray_time + block.time if astray else 0.0
+        self.astray_time = self.astray_time + block.time * (3.0 - 2.0 * cosine) if astray else 0.0
         return self.astray_time > WATCH_TIME

@@ -49,19 +49,22 @@ from fusion_kalman.estimation.vectors import (
 )
 
 # Sizes of fields are shares of the Earth's.
-MAG_NOISE: Final = 0.03  # ·√s; mostly the field's change from place to place, not the sensor's
-USUAL_MISS: Final = 0.05  # σ of a block's field about the model
-GATE: Final = 4.0
-ANOMALY_NOISE: Final = 1.0  # √s
-ANOMALY_TIME: Final = 2.0  # s over which an anomaly is forgotten
+MAG_NOISE: Final = 0.025  # ·√s; mostly the field's change from place to place, not the sensor's
+WARP_NOISE: Final = 0.3  # √s, times the recent error in strength and dip
+UNPROVEN_WARP: Final = 20.0  # times that variance, while the error could be hard iron
+USUAL_MISS: Final = 0.1  # a miss beyond this, and beyond the usual scatter, is an anomaly
+SCATTER_GATE: Final = 3.0
+ANOMALY_NOISE: Final = 1.0  # √s, times the anomaly
 ANOMALY_LIMIT: Final = 0.3  # beyond it the field is not used at all
-FIELD_WALK: Final = 0.0005  # 1/√s
+ANOMALY_TIME: Final = 2.0  # s over which an anomaly or a warp is forgotten
+PASSING_TIME: Final = 15.0  # s; a shorter change is a passing magnet
+FIELD_WALK: Final = 0.0002  # 1/√s
 HARD_IRON_SIGMA: Final = 0.002  # a larger offset is for the rival fit to find
-IRON_START: Final = 0.3
-HARD_IRON_WALK: Final = 0.002  # 1/√s
+HARD_IRON_WALK: Final = 0.008  # 1/√s, for each unit of the rotations' spread beyond the least
+LEAST_SPREAD: Final = 0.3  # with less turning, a change of place would pass for hard iron
 DELAY_SIGMA: Final = 0.01  # s
-LASTING_MISS: Final = 0.01  # of the field, which no averaging removes
-SCATTER_SHARE: Final = 0.5  # of the recent misses, likewise
+LASTING_MISS: Final = 0.005  # of the field, which no averaging removes
+SCATTER_SHARE: Final = 0.42  # of the scatter, likewise
 SCATTER_TIME: Final = 30.0  # s
 
 
@@ -78,8 +81,11 @@ class Compass:
     hard_iron: Vector
     delay: float
     anomaly: float  # T by which recent readings have missed the model, beyond its own doubt
-    scatter2: float  # the mean square of their whole miss
-    heard_time: float
+    anomaly_time: float
+    unheard_time: float  # s since the last reading
+    warp: float  # T by which they have missed its strength and dip
+    scatter2: float  # the mean square of their whole miss, by how far each was believed
+    heard_time: float  # the weight of that mean
     # Over the block: sums, until `close_block` makes means of them.
     count: float
     world: Vector  # R m
@@ -93,7 +99,8 @@ class Compass:
     @cython.cfunc
     def reset(self) -> None:
         self.earth = self.hard_iron = zero_vector()
-        self.delay = self.anomaly = self.scatter2 = self.heard_time = 0.0
+        self.delay = self.warp = self.anomaly = self.anomaly_time = self.unheard_time = 0.0
+        self.scatter2 = self.heard_time = 0.0
         self.open_block()
 
     @cython.cfunc
@@ -154,7 +161,8 @@ class Compass:
     @cython.cfunc
     def adopt(self, kalman: Kalman, field: Vector, hard_iron: Vector, doubt: Matrix) -> None:
         """Start from a new field, to which the world has been turned, and an offset."""
-        self.earth, self.hard_iron, self.anomaly = facing_north(field), hard_iron, 0.0
+        self.earth, self.hard_iron = facing_north(field), hard_iron
+        self.anomaly = self.warp = self.heard_time = 0.0
         if kalman.size < ALL_STATES:
             kalman.size = ALL_STATES
             kalman.reopen(MAG_DELAY, DELAY_SIGMA)
@@ -164,11 +172,12 @@ class Compass:
         kalman.add_covariance(HARD_IRON, doubt)
 
     @cython.cfunc
-    def propagate(self, kalman: Kalman, time: float, explored: float) -> None:
-        spread = self.scale() * self.scale() * time
-        walk = HARD_IRON_WALK * max(explored - IRON_START, 0.0)
-        kalman.add_noise(FIELD, 2, FIELD_WALK * FIELD_WALK * spread)
-        kalman.add_noise(HARD_IRON, 3, walk * walk * spread * self.learns_iron)
+    def propagate(self, kalman: Kalman, time: float, turning_spread: float) -> None:
+        self.unheard_time = 0.0 if self.count > 0.0 else self.unheard_time + time
+        per_walk = self.scale() * self.scale() * time
+        walk = HARD_IRON_WALK * max(turning_spread - LEAST_SPREAD, 0.0)
+        kalman.add_noise(FIELD, 2, FIELD_WALK * FIELD_WALK * per_walk)
+        kalman.add_noise(HARD_IRON, 3, walk * walk * per_walk * self.learns_iron)
 
     @cython.cfunc
     def terms(self, kalman: Kalman, axis: Vector) -> None:
@@ -180,32 +189,38 @@ class Compass:
         kalman.term(MAG_DELAY, dot(cross(self.rate, self.earth), axis))
 
     @cython.cfunc
-    def observe(self, kalman: Kalman, time: float) -> None:
+    def observe(self, kalman: Kalman, time: float, unproven: float) -> None:
         residual = minus(self.field(), self.earth)
-        scale = self.scale()
-        self.follow_anomaly(kalman, residual, time)
-        if self.anomaly > ANOMALY_LIMIT * scale:
-            return
-        density2 = MAG_NOISE * MAG_NOISE * scale * scale + ANOMALY_NOISE * ANOMALY_NOISE * self.anomaly * self.anomaly
+        usual = MAG_NOISE * self.scale()
+        anomaly, warp = ANOMALY_NOISE * self.anomaly, WARP_NOISE * self.warp
+        density2 = (usual * usual + anomaly * anomaly
+                    + warp * warp * (1.0 + UNPROVEN_WARP * unproven))
+        if not 0.0 < self.anomaly_time < PASSING_TIME:
+            weight = time * usual / sqrt(density2)
+            self.heard_time = min(self.heard_time + weight, SCATTER_TIME)
+            miss2 = min(squared(residual), self.earth.y * self.earth.y)
+            self.scatter2 += (miss2 - self.scatter2) * weight / self.heard_time
         i: int
-        for i in range(3):
-            self.terms(kalman, unit_axis(i))
-            kalman.observe(component(residual, i), density2 / time)
+        if self.anomaly < ANOMALY_LIMIT * self.scale():
+            for i in range(3):
+                self.terms(kalman, unit_axis(i))
+                kalman.observe(component(residual, i), density2 / time)
 
     @cython.cfunc
-    def follow_anomaly(self, kalman: Kalman, residual: Vector, time: float) -> None:
-        usual = USUAL_MISS * self.scale()
+    def follow_misses(self, kalman: Kalman, time: float) -> None:
+        residual = minus(self.field(), self.earth)
+        usual = USUAL_MISS * self.scale() + SCATTER_GATE * sqrt(self.scatter2)
         excess = 0.0
         i: int
         for i in range(3):
-            miss2 = component(residual, i) * component(residual, i) - GATE * usual * usual
+            miss2 = component(residual, i) * component(residual, i) - usual * usual
             if miss2 > 0.0:
                 self.terms(kalman, unit_axis(i))
-                excess += max(miss2 - GATE * kalman.spread(), 0.0)
-        self.anomaly = max(sqrt(excess), self.anomaly * ANOMALY_TIME / (ANOMALY_TIME + time))
-        self.heard_time = min(self.heard_time + time, SCATTER_TIME)
-        miss2 = min(squared(residual), self.earth.y * self.earth.y)
-        self.scatter2 += (miss2 - self.scatter2) * time / self.heard_time
+                excess += max(miss2 - 4.0 * kalman.spread(), 0.0)
+        keep = ANOMALY_TIME / (ANOMALY_TIME + time)
+        self.anomaly = max(sqrt(excess), keep * self.anomaly)
+        self.anomaly_time = self.anomaly_time + time if excess > 0.0 else 0.0
+        self.warp = max(distance(facing_north(self.field()), self.earth), keep * self.warp)
 
     @cython.cfunc
     def absorb(self, kalman: Kalman) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import atan2, fabs, isnan, sqrt
+from math import atan2, isnan, sqrt
 from typing import Final
 
 import cython
@@ -24,9 +24,9 @@ from fusion_kalman.estimation.adaptive.tape import CARRY, CUT, FOLLOWS, Mark, Ta
 from fusion_kalman.estimation.estimator import (
     UNKNOWN_VARIANCE,
     Estimator,
-    FieldStatus,
     G,
     Sample,
+    plain_field,
 )
 from fusion_kalman.estimation.matrices import Matrix, apply, diagonal, isotropic, matrix_plus
 from fusion_kalman.estimation.noise import gravity_weight, sphere_deviation
@@ -40,11 +40,12 @@ from fusion_kalman.estimation.quaternions import (
     to_matrix,
     twist,
 )
-from fusion_kalman.estimation.vectors import Vector, length, plus, scaled, zero_vector
+from fusion_kalman.estimation.vectors import Vector, distance, length, plus, scaled, zero_vector
 
 UPDATE_PERIOD: Final = 0.1  # s
-FIRST_LOOK: Final = 1.0  # s of the gyro's readings that size its priors
+FIRST_LOOK: Final = 0.95  # s of the gyro's readings that size its priors
 FIRST_TILT_SIGMA: Final = 0.2  # rad: a steady push cannot be told from gravity
+LONG_SILENCE: Final = 5.0  # s
 LOST_DOUBT: Final = 0.3  # rad; a larger error is beyond the linear model
 # What the model leaves out of the tilt: the accelerometer's scale, timing and mounting.
 TILT_ALLOWANCE: Final = 0.005  # rad
@@ -63,6 +64,7 @@ class Adaptive(Estimator):
     watch: FieldWatch
     has_field: bool  # the compass holds one
     field_settled: bool  # and took it with the tilt aligned
+    heading_lost: bool  # it may be too far off for the linear model
     age: float  # s, up to FIRST_LOOK
     first_turn: Vector  # the gyro's integral over that time
     liveliness: float  # the recent rate, from 0 to 1 rad/s
@@ -93,9 +95,9 @@ class Adaptive(Estimator):
 
     @cython.cfunc
     def forget_field(self) -> None:
-        self.has_field = self.field_settled = False
+        self.has_field = self.field_settled = self.heading_lost = False
         self.alpha_g = 1.0
-        self.field_status = FieldStatus(zero_vector(), 0.0, False, False, False)
+        self.field_status = plain_field(0.0)
         self.compass.reset()
         self.watch.reset()
 
@@ -117,7 +119,7 @@ class Adaptive(Estimator):
     def start(self, sample: Sample) -> None:
         self.body.start(levelled(sample.accel), self.kalman)
         self.kalman.reopen_block(ATTITUDE, 2, FIRST_TILT_SIGMA)
-        self.motion.start(self.kalman)
+        self.motion.start(self.kalman, 0.0)
         self.alignment.begin()
         self.started = True
 
@@ -131,7 +133,7 @@ class Adaptive(Estimator):
                                  isotropic(0.0), True)
             self.compass.add(sample, self.body)
         changed: bool = self.link != FOLLOWS
-        if self.body.time + 0.5 * sample.dt >= UPDATE_PERIOD and self.body.time > 0.0:
+        if self.body.time + 0.45 * sample.dt >= UPDATE_PERIOD and self.body.time > 0.0:
             self.update()
             changed = True
         if changed:
@@ -155,6 +157,7 @@ class Adaptive(Estimator):
     def realign(self) -> None:
         self.alignment.begin()
         self.watch.begin()
+        self.heading_lost = True
         self.link = CUT
 
     @cython.cfunc
@@ -166,17 +169,26 @@ class Adaptive(Estimator):
             self.align()
         if self.compass.count > 0.0:
             self.observe_field()
+        elif self.compass.unheard_time > LONG_SILENCE:
+            self.heading_lost = self.kalman.variance(HEADING) > LOST_DOUBT * LOST_DOUBT
         if self.body.felt_time > 0.0 and not self.alignment.active:
             if not self.has_field:  # the heading stays the gyro's
                 self.kalman.shield(ATTITUDE, Vector(0.0, 0.0, 1.0))
             self.motion.observe(self.kalman, self.body, self.rest.steady)
             self.kalman.unshield()
-        self.turn_world(from_rotation_vector(self.kalman.take_vector(ATTITUDE)))
+        self.absorb()
+        self.body.open_block()
+        self.compass.open_block()
+
+    @cython.cfunc
+    def absorb(self) -> None:
+        turn = self.kalman.take_vector(ATTITUDE)
+        self.turn_world(from_rotation_vector(turn))
         self.motion.absorb(self.kalman)
         self.body.absorb(self.kalman)
         self.compass.absorb(self.kalman)
-        self.body.open_block()
-        self.compass.open_block()
+        self.watch.note_correction(sqrt(turn.x * turn.x + turn.y * turn.y),
+                                   distance(self.body.gyro_bias, self.gyro_bias), self.body.time)
 
     @cython.cfunc
     def propagate(self) -> None:
@@ -203,7 +215,7 @@ class Adaptive(Estimator):
         if self.alignment.active:
             self.turn_world(self.alignment.add(self.body))
             self.kalman.reopen_block(ATTITUDE, 2, FIRST_TILT_SIGMA + self.alignment.doubt())
-            self.motion.start(self.kalman)
+            self.motion.start(self.kalman, self.alignment.sway2())
             self.link = max(self.link, CARRY)
 
     @cython.cfunc
@@ -211,17 +223,19 @@ class Adaptive(Estimator):
         if not self.field_settled:
             self.adopt_field(self.compass.field(), zero_vector(), isotropic(0.0), True)
             self.field_settled = not self.alignment.active
-        elif self.kalman.variance(HEADING) > LOST_DOUBT * LOST_DOUBT and self.compass.matches():
-            field = self.compass.field()
-            if fabs(atan2(field.x, field.y)) > 0.5 * LOST_DOUBT:
-                self.face_north(field, True)
-                self.kalman.reopen(HEADING, 1.0)
+        elif self.heading_lost and self.compass.matches():
+            self.face_north(self.compass.field(), True)
+            self.kalman.reopen(HEADING, 1.0)
+            self.compass.anomaly = self.compass.warp = 0.0
+            self.heading_lost = self.alignment.active
         if self.alignment.active:
             return
         if self.watch.wins(self.compass, self.body.mean_rate(), self.body.time):
             self.adopt_field(self.watch.rival.field, self.watch.rival.offset, self.watch.doubt(),
                              self.watch.take_over())
-        self.compass.observe(self.kalman, self.body.time)
+        self.compass.follow_misses(self.kalman, self.body.time)
+        if not self.watch.vetoes(self.compass):
+            self.compass.observe(self.kalman, self.body.time, self.watch.unproven())
         if self.body.felt_time > 0.0:
             accel = scaled(self.body.accel_sum, 1.0 / self.body.felt_time)
             self.alpha_g = gravity_weight(sphere_deviation(accel, G), sphere_deviation(
@@ -233,6 +247,7 @@ class Adaptive(Estimator):
             self.face_north(field, for_past)
             self.compass.adopt(self.kalman, field, hard_iron, doubt)
             self.has_field = self.has_heading = True
+            self.heading_lost = False
 
     @cython.cfunc
     def face_north(self, field: Vector, for_past: bool) -> None:
@@ -257,10 +272,11 @@ class Adaptive(Estimator):
         tilt = TILT_ALLOWANCE * TILT_ALLOWANCE + turning * turning + self.motion.tilt_allowance()
         heading = TILT_ALLOWANCE * TILT_ALLOWANCE
         if self.has_field:
-            heading += self.compass.heading_allowance(self.watch.own_miss(self.compass))
+            heading += self.compass.heading_allowance(self.watch.likely_miss(self.compass))
             self.inclination = self.compass.inclination()
-            self.field_status = self.watch.status(self.compass)
+            self.field_status = self.watch.status(self.compass, self.kalman.variance(HEADING))
         self.gyro_bias = self.body.gyro_bias
-        self.covariance = matrix_plus(self.kalman.block(ATTITUDE), diagonal(tilt, tilt, heading), 1.0)
+        allowance = diagonal(tilt, tilt, heading)
+        self.covariance = matrix_plus(self.kalman.block(ATTITUDE), allowance, 1.0)
         self.kalman.mark(Mark(self.row, self.link, self.kalman.size, self.turned, tilt, heading))
         self.link, self.turned = FOLLOWS, no_rotation()

@@ -25,19 +25,21 @@ from fusion_kalman.estimation.vectors import (
 )
 
 SPEED_SIGMA: Final = 1.0  # m/s at the start
-# The velocity's noise density in m/s·√s is the sum of these parts.
-SPEED_NOISE: Final = 0.2
-SWAY_NOISE: Final = 0.025  # for each m/s² of recent acceleration
-DRIFT_NOISE: Final = 0.2  # for each m/s of velocity that lasts
-VEHICLE_NOISE: Final = 3.0  # on a platform that hardly tips
-VEHICLE_DRIFT: Final = 2.0
-VEHICLE_TIME: Final = 6.0
-YOUNG: Final = 0.3
+# The velocity's noise density, in m/s·√s, is the sum of these parts.
+STILL_NOISE: Final = 0.03
+MOVING_NOISE: Final = 0.25  # in full once the sway is well above MOVING
+SWAY_NOISE: Final = 0.025  # for each m/s² of sway
+DRIFT_NOISE: Final = 0.1  # for each m/s of velocity that lasts
+VEHICLE_NOISE: Final = 3.0  # on a platform that hardly tips, until the drift has been measured
+VEHICLE_DRIFT_NOISE: Final = 0.3  # and for each m/s of that
+
+MOVING: Final = 0.5  # m/s²
 TREND_TIME: Final = 2.0  # s; what outlasts this is a trend
 TREND_MEMORY: Final = 10.0  # s
+VEHICLE_TIME: Final = 6.0  # s
 VEHICLE_TIPPING: Final = 0.03  # rad/s
-SHIELD_TIPPING: Final = 0.05
-DRIFT_TILT: Final = 0.01  # rad of tilt error for each m/s of velocity that lasts
+UPRIGHT_TIPPING: Final = 0.05  # rad/s below which one axis stays vertical
+DRIFT_TILT: Final = 0.035  # rad of tilt error for each m/s of velocity that lasts
 
 
 @cython.final
@@ -50,8 +52,8 @@ class FreeMotion(MotionModel):
     tipping2: float  # the mean square of that about the level axes
 
     @cython.cfunc
-    def start(self, kalman: Kalman) -> None:
-        MotionModel.start(self, kalman)
+    def start(self, kalman: Kalman, sway2: float) -> None:
+        MotionModel.start(self, kalman, sway2)
         self.drift = self.turning = zero_vector()
         self.age = self.drift2 = self.tipping2 = 0.0
         kalman.reopen_block(VELOCITY, 2, SPEED_SIGMA)
@@ -79,17 +81,23 @@ class FreeMotion(MotionModel):
         self.tipping2 += memory * (tipping2 - self.tipping2)
 
     @cython.cfunc
+    def noise(self, steady: bool) -> float:
+        sway, drift = sqrt(self.sway2), sqrt(self.drift2)
+        noise = (STILL_NOISE + MOVING_NOISE * sway / (sway + MOVING) + SWAY_NOISE * sway
+                 + DRIFT_NOISE * drift)
+        if steady:
+            return noise
+        # Where the gyro shows that the platform hardly tips, the tilt cannot be running away,
+        # so a velocity that lasts is real: this is a vehicle.
+        tipping = self.tipping2 / (VEHICLE_TIPPING * VEHICLE_TIPPING)
+        vehicle = VEHICLE_NOISE * exp(-self.age / VEHICLE_TIME) + VEHICLE_DRIFT_NOISE * drift
+        return noise + vehicle / (1.0 + tipping * tipping)
+
+    @cython.cfunc
     def observe(self, kalman: Kalman, block: Strapdown, steady: bool) -> None:
         self.follow_trends(block)
-        drift = sqrt(self.drift2)
-        noise = SPEED_NOISE + SWAY_NOISE * sqrt(self.sway2) + DRIFT_NOISE * drift
-        if not steady:
-            # Where the gyro shows that the platform hardly tips, the tilt cannot be running away,
-            # so a velocity that lasts is real: this is a vehicle.
-            tipping = self.tipping2 / (VEHICLE_TIPPING * VEHICLE_TIPPING)
-            young = exp(-self.age / VEHICLE_TIME)
-            noise += (VEHICLE_NOISE * young + VEHICLE_DRIFT * drift) / (1.0 + tipping * tipping) + YOUNG * young
-        if self.tipping2 < SHIELD_TIPPING * SHIELD_TIPPING:
+        noise = self.noise(steady)
+        if self.tipping2 < UPRIGHT_TIPPING * UPRIGHT_TIPPING:
             # Gravity says nothing about the gyro along an axis that stays vertical.
             kalman.shield(GYRO_BIAS, block.rotation.z)
             kalman.shield(GYRO_SCALE + 6, block.rotation.z)

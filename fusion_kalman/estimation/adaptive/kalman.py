@@ -35,7 +35,7 @@ class Kalman:
     gain = cython.declare(cython.double[ALL_STATES])
     shields: int
     shield_states = cython.declare(cython.Py_ssize_t[MOST_SHIELDS])
-    shield_axes = cython.declare(Vector[MOST_SHIELDS])
+    shield_axes = cython.declare(Vector[MOST_SHIELDS])  # type: ignore[misc]
     tape: Tape
 
     def __init__(self, tape: Tape) -> None:

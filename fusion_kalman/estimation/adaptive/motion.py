@@ -29,7 +29,6 @@ from fusion_kalman.estimation.vectors import (
 ACCEL_NOISE: Final = 0.02  # m/s/√s
 CLIPPED_FORCE: Final = 100.0  # m/s² that a clipped reading may hide
 SWAY_TIME: Final = 2.0  # s over which the recent acceleration is measured
-FIRST_SWAY: Final = 1.0  # m/s²
 
 
 @cython.cclass
@@ -41,10 +40,10 @@ class MotionModel:
     sway2: float  # its mean square about that, which a tilt error does not change
 
     @cython.cfunc
-    def start(self, kalman: Kalman) -> None:
+    def start(self, kalman: Kalman, sway2: float) -> None:
         """Forget the velocity."""
         self.velocity = self.mean_push = zero_vector()
-        self.sway2 = FIRST_SWAY * FIRST_SWAY
+        self.sway2 = sway2
 
     @cython.cfunc
     def add_speed(self, speed: float) -> None:

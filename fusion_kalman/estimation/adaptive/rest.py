@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 import cython
 
 from fusion_kalman.estimation.adaptive.kalman import Kalman
-from fusion_kalman.estimation.adaptive.states import GYRO_BIAS
+from fusion_kalman.estimation.adaptive.states import ATTITUDE, GYRO_BIAS
 from fusion_kalman.estimation.adaptive.strapdown import SMALL_BIAS, Strapdown
 from fusion_kalman.estimation.estimator import DEGREE, G
 from fusion_kalman.estimation.matrices import apply
@@ -22,7 +22,6 @@ from fusion_kalman.estimation.vectors import (
     length,
     minus,
     plus,
-    plus_scaled,
     scaled,
     squared,
     zero_vector,
@@ -82,7 +81,7 @@ class Rest:
         self.force = plus(self.force, block.accel_sum)
         self.field = plus(self.field, field)
         self.fields += squared(field) > 0.0
-        if self.time < SPELL - 0.5 * block.time:
+        if self.time < SPELL - 0.45 * block.time:
             return
         rate = scaled(self.rate, 1.0 / self.time)
         late = Spell(rate, max(self.rate2 / self.time - squared(rate), 0.0),
@@ -131,6 +130,7 @@ class Rest:
             if not (tips or unknown or learned_a_turn):
                 return
             kalman.add_noise(GYRO_BIAS, 3, squared(residual))
+            kalman.add_noise(ATTITUDE, 3, squared(scaled(residual, 3.0 * SPELL)))
         self.rested = True
         i: int
         for i in range(3):

@@ -10,6 +10,7 @@ from __future__ import annotations
 import cython
 import numpy as np
 
+from fusion_kalman.estimates import Estimates
 from fusion_kalman.estimation.adaptive.states import ALL_STATES
 from fusion_kalman.estimation.adaptive.tape import (
     CARRY,
@@ -32,7 +33,6 @@ from fusion_kalman.estimation.quaternions import (
     to_matrix,
 )
 from fusion_kalman.estimation.vectors import Vector
-from fusion_kalman.estimates import Estimates
 
 
 @cython.final
@@ -49,7 +49,7 @@ class Smoother:
     information = cython.declare(cython.double[ALL_STATES][ALL_STATES])
     weighted = cython.declare(cython.double[ALL_STATES])
     carry: Quaternion  # a turn that the filter made in one step, and that holds for the past too
-    carried: bool
+    heading_lost: bool  # the filter never found it, from here to the end
     # The mark that follows in time.
     next_row: int
     next_link: int
@@ -160,9 +160,9 @@ class Smoother:
             self.attitude_covariance(rows, mark.size, magnetic),
             diagonal(mark.tilt_allowance, mark.tilt_allowance, mark.heading_allowance), 1.0)
         if self.next_link == CUT:
-            self.carry, self.carried, self.next_correction = no_rotation(), False, own
+            self.carry, self.next_correction, self.heading_lost = no_rotation(), own, True
         elif self.next_link == CARRY:
-            self.carry, self.carried = multiply(self.next_correction, conjugate(own)), True
+            self.carry = multiply(self.next_correction, conjugate(own))
             covariance = self.next_covariance
         correction = multiply(self.carry, own)
         self.correct(mark.row, correction, transformed(covariance, to_matrix(self.world)),
@@ -174,16 +174,17 @@ class Smoother:
     def correct(self, first: int, correction: Quaternion, covariance: Matrix, bias: Vector) -> None:
         start, end = multiply(self.world, correction), multiply(self.world, self.next_correction)
         i: int
-        for i in range(first, self.next_row):
-            q, c, b = (cython.address(self.orientation[i, 0]), cython.address(self.covariance[i, 0]),
-                       cython.address(self.gyro_bias[i, 0]))
+        for i in range(self.next_row - 1, first - 1, -1):
+            q = cython.address(self.orientation[i, 0])
+            c = cython.address(self.covariance[i, 0])
+            b = cython.address(self.gyro_bias[i, 0])
             turn = blend(start, end, (i - first) / (self.next_row - first + 0.0))
             new = multiply(turn, Quaternion(q[0], q[1], q[2], q[3]))
             q[0], q[1], q[2], q[3] = new.x, new.y, new.z, new.w
             b[0], b[1], b[2] = b[0] + bias.x, b[1] + bias.y, b[2] + bias.z
             if c[0] < UNKNOWN_VARIANCE:  # what the intake gave up on stays unknown
-                lost: bool = c[8] >= UNKNOWN_VARIANCE and not self.carried
+                self.heading_lost = self.heading_lost and c[8] >= UNKNOWN_VARIANCE
                 c[0], c[1], c[2] = covariance.x.x, covariance.x.y, covariance.x.z
                 c[3], c[4], c[5] = covariance.y.x, covariance.y.y, covariance.y.z
                 c[6], c[7] = covariance.z.x, covariance.z.y
-                c[8] = covariance.z.z + (UNKNOWN_VARIANCE if lost else 0.0)
+                c[8] = covariance.z.z + (UNKNOWN_VARIANCE if self.heading_lost else 0.0)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import sqrt
+from math import fabs, sqrt
 from typing import Final
 
 import cython
@@ -33,6 +33,7 @@ from fusion_kalman.estimation.quaternions import (
 )
 from fusion_kalman.estimation.vectors import (
     Vector,
+    clamp,
     cross,
     dot,
     length,
@@ -46,11 +47,10 @@ from fusion_kalman.estimation.vectors import (
 
 GYRO_NOISE: Final = 2e-4  # rad/√s
 TURN_NOISE: Final = 5e-4  # rad/√s for each rad/s: what scale and misalignment leave unexplained
-SMALL_BIAS: Final = 0.003  # rad/s
-LARGE_BIAS: Final = 0.03
-LEVEL_K: Final = 1.0
-BANK: Final = 0.4
-VERT: Final = 0.5
+SMALL_BIAS: Final = 0.003  # rad/s: the prior for a gyro that reads little at the start
+LARGE_BIAS: Final = 0.015  # and for one that reads much
+UPRIGHT_BIAS: Final = 0.3  # the share of that which is allowed about an unobserved vertical
+BANKING: Final = 0.2  # rad by which a turn's axis may seem to lean
 BIAS_WALK: Final = 2e-5  # rad/s/√s
 SCALE_SIGMA: Final = 0.002
 MISALIGNMENT_SIGMA: Final = 0.001  # rad
@@ -106,8 +106,9 @@ class Strapdown:
         A gyro that reads little has little bias. A large reading may be motion or bias, unless
         it is about the vertical and no heading could tell: then it is taken for a turn.
         """
-        level = clamp(LEVEL_K * (length(cross(mean_reading, up)) - BANK * fabs(dot(mean_reading, up))), 0.0, LARGE_BIAS)
-        upright = min(length(mean_reading), LARGE_BIAS) if has_heading else VERT * level
+        tipping = length(cross(mean_reading, up)) - BANKING * fabs(dot(mean_reading, up))
+        level = clamp(tipping, 0.0, LARGE_BIAS)
+        upright = min(length(mean_reading), LARGE_BIAS) if has_heading else UPRIGHT_BIAS * level
         kalman.add_covariance(GYRO_BIAS, matrix_plus(
             isotropic(level * level), outer(up, up), upright * upright - level * level))
         # A gyro that reports its rate at the stamp, not its mean since the last, leads by half a
