@@ -227,12 +227,12 @@ class Intake:
                                     self.earth_inclination)
         status = self.estimator.field_status
         # A magnetometer can only be judged against a sound gyro and accelerometer.
-        judged = not (isnan(self.estimator.inclination) or self.is_unsound()
-                      or self.mag.silent.active or self.mag.frozen.active)
+        judged: bool = not (isnan(self.estimator.inclination) or self.is_unsound()
+                            or self.mag.silent.active or self.mag.frozen.active)
         self.wrong_axes.hold(judged and self.axes.strikes >= 2, 0.0)
         judged = judged and not self.wrong_axes.active
-        unearthly = (self.mag.unit_known and not status.confirmed and status.strength > 0.0
-                     and not WEAKEST_FIELD < status.strength < STRONGEST_FIELD)
+        unearthly: bool = (self.mag.unit_known and not status.confirmed and status.strength > 0.0
+                           and not WEAKEST_FIELD < status.strength < STRONGEST_FIELD)
         self.uncalibrated.hold(judged and (status.uncalibrated or unearthly), 0.0)
         self.disturbed.hold(judged and status.disturbed and not self.uncalibrated.active, 0.0)
 
