@@ -16,12 +16,15 @@ RPY = [0.4, -1.1, 2.0]
 MOUNTING = from_rpy(RPY)
 
 
-def publish_static(rig, parent, child):
+def start_beside_static(rig, parent, child, **parameters):
+    """Start the node after a static transform was published, and let that reach it."""
     transform = stamped(TransformStamped(child_frame_id=child), 0, parent)
     transform.transform.rotation = Quaternion(**dict(zip('xyzw', MOUNTING.tolist(), strict=True)))
     latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     publisher = rig.node.create_publisher(TFMessage, '/tf_static', latched)
     publisher.publish(TFMessage(transforms=[transform]))
+    rig.start(**parameters)
+    rig.status()  # the samples come faster than life, and would use up the node's wait at once
 
 
 def check_base_frame(rig):
@@ -53,8 +56,7 @@ def test_base_frame_with_the_mounting_from_a_parameter(rig):
 
 def test_base_frame_with_the_mounting_from_tf(rig):
     pytest.importorskip('tf2_ros')
-    publish_static(rig, 'base_link', FRAME)
-    rig.start(base_frame='base_link')
+    start_beside_static(rig, 'base_link', FRAME, base_frame='base_link')
     check_base_frame(rig)
 
 
@@ -72,14 +74,12 @@ def test_a_magnetometer_turned_by_a_parameter(rig):
 @pytest.mark.parametrize('soft_iron', [np.eye(3), to_matrix(MOUNTING)], ids=['alone', 'calibrated'])
 def test_a_magnetometer_turned_by_tf_and_only_once(rig, soft_iron):
     pytest.importorskip('tf2_ros')
-    publish_static(rig, FRAME, 'mag_link')
-    rig.start(mag_soft_iron=soft_iron.ravel().tolist())
+    start_beside_static(rig, FRAME, 'mag_link', mag_soft_iron=soft_iron.ravel().tolist())
     assert error_with_turned_magnetometer(rig) < 3
 
 
 def test_a_transform_that_would_break_the_tree_is_named(rig):
-    publish_static(rig, 'base_link', FRAME)
-    rig.start()
+    start_beside_static(rig, 'base_link', FRAME)
     rig.play(*short_run().readings)
     assert 'imu_link already hangs from base_link' in rig.finding('tf_second_parent')
 
