@@ -17,10 +17,13 @@ import ast
 import re
 from pathlib import Path
 
+import Cython
+
 PACKAGE = 'fusion_kalman'
 C_TYPES = {'float': 'double', 'int': 'Py_ssize_t', 'bool': 'bint', 'None': 'void'}
 C_MATH = {'pi': 'M_PI as pi', 'nan': 'NAN as nan', 'inf': 'INFINITY as inf'}
 NATIVE = ('cython.nogil', 'cython.exceptval(check=False)')
+NO_RAISE = 'nogil' if Cython.__version__.startswith('0.') else 'noexcept nogil'
 HEADER = """\
 # cython: language_level=3, infer_types=True, cdivision=True, auto_pickle=False
 # cython: boundscheck=False, wraparound=False, initializedcheck=False
@@ -42,6 +45,8 @@ def write_kernel(root: Path, target: Path) -> None:
     text = '\n'.join(dict.fromkeys(pieces)) + '\n'
     for name, size in re.findall(r'cdef enum: (\w+) = (\d+)', text):
         text = text.replace(f'[{name}]', f'[{size}]')  # Cython 0.29 sizes arrays by literals only
+    for name in re.findall(r'cdef struct (\w+)', text):
+        text = re.sub(rf'\b{name}\(', f'new_{name}(', text)
     if not target.exists() or target.read_text('utf-8') != text:
         target.parent.mkdir(parents=True, exist_ok=True)
         target.write_text(text, 'utf-8')
@@ -82,11 +87,20 @@ def _translate(node: ast.stmt, modules: dict[str, ast.Module]) -> str:
         c_type = ast.unparse(node.value).split("'")[1]
         return f'ctypedef {c_type} {ast.unparse(node.targets[0])}'
     if isinstance(node, ast.ClassDef) and 'NamedTuple' in map(ast.unparse, node.bases):
-        members = [(ast.unparse(item.annotation), ast.unparse(item.target))
-                   for item in node.body if isinstance(item, ast.AnnAssign)]
-        return f'cdef struct {node.name}:' + ''.join(
-            f'\n    {C_TYPES.get(kind, kind)} {name}' for kind, name in members)
+        return _struct(node)
     return ast.unparse(_CTypes().visit(node))
+
+
+def _struct(node: ast.ClassDef) -> str:
+    """The struct, and a function that makes one: Cython 0.29's own way needs the GIL."""
+    kinds = {ast.unparse(item.target): ast.unparse(item.annotation)
+             for item in node.body if isinstance(item, ast.AnnAssign)}
+    members = [f'{C_TYPES.get(kind, kind)} {name}' for name, kind in kinds.items()]
+    return '\n'.join([
+        f'cdef struct {node.name}:', *(f'    {member}' for member in members),
+        f'cdef inline {node.name} new_{node.name}({", ".join(members)}) {NO_RAISE}:',
+        f'    cdef {node.name} made', *(f'    made.{name} = {name}' for name in kinds),
+        '    return made'])
 
 
 def _expression(text: str) -> ast.expr:

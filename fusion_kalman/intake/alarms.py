@@ -60,7 +60,7 @@ class Alarm:
 
     @cython.cfunc
     def clear(self) -> None:
-        self.now.revision += self.active
+        self.now.revision = self.now.revision + self.active
         self.active = False
 
     @cython.cfunc
@@ -81,7 +81,7 @@ class Alarm:
             self.starts[self.spans] = self.now.stamp
             self.spans += 1
             self.active = True
-            self.now.revision += 1
+            self.now.revision = self.now.revision + 1
         self.ends[self.spans - 1] = self.now.stamp
         self.value = value
 
@@ -124,7 +124,7 @@ class Alarms:
     def advance(self, stamp: float, dt: float) -> None:
         if isfinite(stamp):
             self.now.stamp = stamp
-        self.now.elapsed += dt
+        self.now.elapsed = self.now.elapsed + dt
 
     def revision(self) -> int:
         return self.now.revision

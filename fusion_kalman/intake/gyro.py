@@ -152,10 +152,21 @@ class GyroIntake:
             self.unit_is_wrong() or (in_radians and self.mean_rate > IMPLAUSIBLE_RATE)))
         self.too_fast.hold(wrong and in_radians, 0.0)
         self.too_slow.hold(wrong and not in_radians, 0.0)
-        self.sluggish_time = self.sluggish_time + elapsed if self.gravity.outruns(SLUGGISH) else 0.0
-        self.sluggish.hold(not (in_radians or self.automatic or self.unit_confirmed or wrong) and (
-            self.sluggish.active or self.sluggish_time > SLUGGISH_TIME), 0.0)
+        if not (in_radians or self.automatic):
+            self.doubt_degrees(rate, elapsed)
         return False
+
+    @cython.cfunc
+    def doubt_degrees(self, rate: float, elapsed: float) -> None:
+        """Where no witness is clear: rad/s read as deg/s is far too still for the motion."""
+        if self.unit_confirmed or rate > IMPLAUSIBLE_RATE * DEGREE or self.sluggish_time < 0.0:
+            self.sluggish_time = -1.0  # for good
+            self.sluggish.retract()
+        elif self.sluggish.active or self.gravity.outruns(SLUGGISH):
+            self.sluggish_time += elapsed
+            self.sluggish.hold(self.sluggish_time > SLUGGISH_TIME, 0.0)
+        else:
+            self.sluggish_time = 0.0
 
     @cython.cfunc
     def witnessed(self, ratio: float) -> bool:

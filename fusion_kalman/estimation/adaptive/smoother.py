@@ -175,9 +175,9 @@ class Smoother:
         start, end = multiply(self.world, correction), multiply(self.world, self.next_correction)
         i: int
         for i in range(self.next_row - 1, first - 1, -1):
-            q = cython.address(self.orientation[i, 0])
-            c = cython.address(self.covariance[i, 0])
-            b = cython.address(self.gyro_bias[i, 0])
+            q: Pointer = cython.address(self.orientation[i, 0])
+            c: Pointer = cython.address(self.covariance[i, 0])
+            b: Pointer = cython.address(self.gyro_bias[i, 0])
             turn = blend(start, end, (i - first) / (self.next_row - first + 0.0))
             new = multiply(turn, Quaternion(q[0], q[1], q[2], q[3]))
             q[0], q[1], q[2], q[3] = new.x, new.y, new.z, new.w
