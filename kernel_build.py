@@ -113,6 +113,12 @@ def _c_type(annotation: ast.expr) -> ast.expr:
 
 
 class _CTypes(ast.NodeTransformer):
+    in_final_class = False
+
+    def visit_ClassDef(self, node: ast.ClassDef) -> ast.AST:
+        self.in_final_class = 'cython.final' in map(ast.unparse, node.decorator_list)
+        return self.generic_visit(node)
+
     def visit_arg(self, node: ast.arg) -> ast.arg:
         node.annotation = node.annotation and _c_type(node.annotation)
         return node
@@ -126,6 +132,8 @@ class _CTypes(ast.NodeTransformer):
                 map(ast.unparse, node.decorator_list)):
             node.returns = _c_type(node.returns)
             node.decorator_list += map(_expression, NATIVE)
+            if not node.args.args or node.args.args[0].arg != 'self' or self.in_final_class:
+                node.decorator_list.append(_expression('cython.inline'))
         else:
             node.returns = None
         return self.generic_visit(node)
