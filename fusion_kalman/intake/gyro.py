@@ -159,7 +159,8 @@ class GyroIntake:
     @cython.cfunc
     def doubt_degrees(self, rate: float, elapsed: float) -> None:
         """Where no witness is clear: rad/s read as deg/s is far too still for the motion."""
-        if self.unit_confirmed or rate > IMPLAUSIBLE_RATE * DEGREE or self.sluggish_time < 0.0:
+        settled: bool = self.unit_confirmed or self.too_slow.active
+        if settled or rate > IMPLAUSIBLE_RATE * DEGREE or self.sluggish_time < 0.0:
             self.sluggish_time = -1.0  # for good
             self.sluggish.retract()
         elif self.sluggish.active or self.gravity.outruns(SLUGGISH):

@@ -51,7 +51,7 @@ from fusion_kalman.estimation.vectors import (
 # Sizes of fields are shares of the Earth's.
 MAG_NOISE: Final = 0.025  # ·√s; mostly the field's change from place to place, not the sensor's
 WARP_NOISE: Final = 0.3  # √s, times the recent error in strength and dip
-UNPROVEN_WARP: Final = 20.0  # times that variance, while the error could be hard iron
+UNPROVEN_WARP: Final = 40.0  # times that variance, while the error could be hard iron
 USUAL_MISS: Final = 0.1  # a miss beyond this, and beyond the usual scatter, is an anomaly
 SCATTER_GATE: Final = 3.0
 ANOMALY_NOISE: Final = 1.0  # √s, times the anomaly
@@ -64,7 +64,7 @@ HARD_IRON_WALK: Final = 0.008  # 1/√s, for each unit of the rotations' spread 
 LEAST_SPREAD: Final = 0.3  # with less turning, a change of place would pass for hard iron
 DELAY_SIGMA: Final = 0.01  # s
 LASTING_MISS: Final = 0.005  # of the field, which no averaging removes
-SCATTER_SHARE: Final = 0.42  # of the scatter, likewise
+SCATTER_SHARE: Final = 0.45  # of the scatter, likewise
 SCATTER_TIME: Final = 30.0  # s
 
 

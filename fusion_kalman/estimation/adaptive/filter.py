@@ -1,4 +1,4 @@
-"""The adaptive filter's cycle: integrate every sample, and update about ten times a second."""
+"""The adaptive filter's cycle: integrate every sample, and update about five times a second."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ from fusion_kalman.estimation.quaternions import (
 )
 from fusion_kalman.estimation.vectors import Vector, distance, length, plus, scaled, zero_vector
 
-UPDATE_PERIOD: Final = 0.1  # s
+UPDATE_PERIOD: Final = 0.2  # s
 FIRST_LOOK: Final = 0.95  # s of the gyro's readings that size its priors
 FIRST_TILT_SIGMA: Final = 0.2  # rad: a steady push cannot be told from gravity
 LONG_SILENCE: Final = 5.0  # s

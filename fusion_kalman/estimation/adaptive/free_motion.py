@@ -30,16 +30,17 @@ STILL_NOISE: Final = 0.03
 MOVING_NOISE: Final = 0.25  # in full once the sway is well above MOVING
 SWAY_NOISE: Final = 0.025  # for each m/s² of sway
 DRIFT_NOISE: Final = 0.1  # for each m/s of velocity that lasts
-VEHICLE_NOISE: Final = 3.0  # on a platform that hardly tips, until the drift has been measured
+VEHICLE_NOISE: Final = 6.0  # on a platform that hardly tips, until the drift has been measured
 VEHICLE_DRIFT_NOISE: Final = 0.3  # and for each m/s of that
 
 MOVING: Final = 0.5  # m/s²
 TREND_TIME: Final = 2.0  # s; what outlasts this is a trend
 TREND_MEMORY: Final = 10.0  # s
-VEHICLE_TIME: Final = 6.0  # s
+VEHICLE_TIME: Final = 10.0  # s
 VEHICLE_TIPPING: Final = 0.03  # rad/s
-UPRIGHT_TIPPING: Final = 0.05  # rad/s below which one axis stays vertical
-DRIFT_TILT: Final = 0.035  # rad of tilt error for each m/s of velocity that lasts
+UPRIGHT_TIPPING: Final = 0.08  # rad/s below which one axis stays vertical
+PUSH_TILT: Final = 0.1  # rad: the most that lasting pushes usually tip the estimate
+DRIFT_TILT: Final = 0.04  # rad of tilt error for each m/s of velocity that lasts
 
 
 @cython.final
@@ -110,7 +111,7 @@ class FreeMotion(MotionModel):
 
     @cython.cfunc
     def tilt_allowance(self) -> float:
-        return DRIFT_TILT * DRIFT_TILT * self.drift2
+        return min(DRIFT_TILT * DRIFT_TILT * self.drift2, PUSH_TILT * PUSH_TILT)
 
     @cython.cfunc
     def turn_world(self, turn: Matrix) -> None:

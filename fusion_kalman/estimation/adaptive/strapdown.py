@@ -48,7 +48,7 @@ from fusion_kalman.estimation.vectors import (
 GYRO_NOISE: Final = 2e-4  # rad/√s
 TURN_NOISE: Final = 5e-4  # rad/√s for each rad/s: what scale and misalignment leave unexplained
 SMALL_BIAS: Final = 0.003  # rad/s: the prior for a gyro that reads little at the start
-LARGE_BIAS: Final = 0.015  # and for one that reads much
+LARGE_BIAS: Final = 0.012  # and for one that reads much
 UPRIGHT_BIAS: Final = 0.3  # the share of that which is allowed about an unobserved vertical
 BANKING: Final = 0.2  # rad by which a turn's axis may seem to lean
 BIAS_WALK: Final = 2e-5  # rad/s/√s
