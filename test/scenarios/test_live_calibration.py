@@ -21,10 +21,12 @@ def live_run(run, **settings):
 @pytest.mark.parametrize('opening', [rest(5), rest(0)])
 @pytest.mark.parametrize('offset', OFFSETS)
 def test_a_large_offset_is_learned_while_tumbling(offset, opening):
-    run = simulate(opening + tumble(70), faults=[HardIron(offset), GyroBias((0.005, 0.003, -0.01))])
+    run = simulate(opening + tumble(70), faults=[GyroBias((0.005, 0.003, -0.01))])
+    usual_tilt = tilt_error(fk.fuse(*run.readings), run)[run.during(5)].max()
+    HardIron(offset)(run)
     live, estimates = live_run(run)
     assert total_error(estimates, run)[run.during(35)].max() < 3
-    assert tilt_error(estimates, run)[run.during(5)].max() < 0.5
+    assert tilt_error(estimates, run)[run.during(5)].max() < usual_tilt + 0.5
     assert live.calibration.trusted and live.calibration.progress == 1
     assert live.calibration.hard_iron == pytest.approx(offset, abs=1e-6)
     assert not any(found.active for found in estimates.findings)

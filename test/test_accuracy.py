@@ -1,0 +1,93 @@
+"""The accuracy figures, on real recordings with a reference orientation."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import fusion_kalman as fk
+
+pytest.importorskip('scipy')
+pytest.importorskip('vqf')
+
+from benchmarks import peers
+from benchmarks.truth import load_data_sets, mean
+
+# Total RMSE of the vendor's v5.00 code on the BROAD trials where it stays under 10°.
+VENDOR = {'01': 2.0, '02': 2.7, '04': 2.2, '06': 4.8, '07': 9.1, '09': 7.9, '10': 6.5, '11': 5.3,
+          '14': 4.0, '24': 5.0, '27': 8.8, '35': 8.1, '36': 8.1}
+
+
+@pytest.fixture(scope='module')
+def sets(data):
+    return load_data_sets(data)
+
+
+def errors(trials, run=fk.fuse, **settings):
+    return mean(lambda trial: trial.errors(run(*trial.readings, **settings).orientation), trials)
+
+
+def vqf_errors(trials, offline=False):
+    return mean(lambda trial: trial.errors(peers.vqf_filter(trial, offline)), trials)
+
+
+@pytest.mark.parametrize('number', VENDOR)
+def test_an5023_reproduces_the_vendors_code(sets, number):
+    trials = [trial for trial in sets['broad'] if trial.name.startswith(f'broad_{number}')]
+    assert errors(trials, filter='an5023').total == pytest.approx(VENDOR[number], abs=0.6, rel=0.2)
+
+
+@pytest.mark.parametrize(('name', 'total', 'tilt'), [('broad', 1.7, 0.65), ('tyrex', 12, 1.4),
+                                                     ('euroc', None, 1.3), ('tumvi', None, 0.7)])
+def test_adaptive(sets, name, total, tilt):
+    found = errors(sets[name])
+    assert found.total <= (total or vqf_errors(sets[name]).total)
+    assert found.tilt <= tilt
+
+
+def test_a_car(sets):
+    assert errors(sets['kitti'], motion='wheeled').tilt <= 1.5
+    assert errors(sets['kitti']).tilt <= 1.1 * vqf_errors(sets['kitti']).tilt
+
+
+@pytest.mark.parametrize(('name', 'motion'), [('broad', 'free'), ('tyrex', 'free'),
+                                              ('euroc', 'free'), ('tumvi', 'free'),
+                                              ('kitti', 'free'), ('kitti', 'wheeled')])
+def test_the_covariance_can_be_trusted(sets, name, motion):
+    def honesty(trial):
+        estimates = fk.fuse(*trial.readings, motion=motion)
+        return trial.honesty(estimates.orientation, estimates.covariance)
+
+    found = mean(honesty, sets[name])
+    assert found.tilt_inside >= 0.85 and found.tilt_width <= 3
+    if sets[name][0].mag is not None:
+        assert found.heading_inside >= 0.85 and found.heading_width <= 3
+
+
+def test_the_smoother_beats_offline_vqf(sets):
+    found, peer = errors(sets['broad'], fk.smooth), vqf_errors(sets['broad'], offline=True)
+    assert found.total <= 0.9 * peer.total and found.tilt <= peer.tilt
+
+
+@pytest.mark.parametrize('direction', [(1, -1, 1), (0, 1, 0), (-0.3, 0, -1)])
+def test_an_offset_of_100_microtesla_costs_under_a_degree(sets, direction):
+    def after_turning(trial):
+        turning = np.cumsum(np.linalg.norm(trial.gyro, axis=1) > 0.2) * trial.period
+        return replace(trial, scored=trial.scored[turning[trial.scored] > 30])
+
+    trials = [after_turning(trial) for trial in sets['broad']]
+    offset = 100e-6 * np.array(direction) / np.linalg.norm(direction)
+    shifted = [replace(trial, mag=trial.mag + offset) for trial in trials]
+    assert errors(shifted).total <= errors(trials).total + 1
+
+
+def test_only_true_findings_are_raised(sets):
+    # This phone starts in a field that differs from the rest of the room's by 30° of heading.
+    disturbed = ('_magnet_', '_Dist_', 'iPhone4S_NoDist_FrontPocket')
+    for trial in (trial for trials in sets.values() for trial in trials):
+        codes = {finding.code for finding in fk.fuse(*trial.readings).findings}
+        allowed = {'mag_disturbed'} if any(word in trial.name for word in disturbed) else set()
+        if 'attached_magnet' in trial.name:
+            allowed.add('mag_uncalibrated')
+        assert codes <= allowed, trial.name
+        assert codes or not any(word in trial.name for word in ('_1cm', '_2cm', 'Dist_Texting'))
