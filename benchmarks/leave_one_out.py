@@ -29,7 +29,8 @@ LEAST_GAIN = 0.005  # of the mean logarithm of the errors; less is not worth a c
 SETTER = '\n'.join([
     f'DEFAULTS = [{", ".join(CONSTANTS)}]', 'def scale(factors):',
     f'    global {", ".join(CONSTANTS)}',
-    *(f'    {name} = DEFAULTS[{i}] * factors.get("{name}", 1)' for i, name in enumerate(CONSTANTS))])
+    *(f'    {name} = DEFAULTS[{i}] * factors.get("{name}", 1)'
+      for i, name in enumerate(CONSTANTS))])
 
 
 def run_in_tunable_copy() -> None:

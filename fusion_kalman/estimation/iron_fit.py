@@ -21,6 +21,7 @@ from fusion_kalman.estimation.matrices import (
     matrix_scaled,
     product,
     trace,
+    transformed,
     transposed,
 )
 from fusion_kalman.estimation.vectors import (
@@ -99,6 +100,12 @@ class IronFit:
     @cython.cfunc
     def field_for(self, offset: Vector) -> Vector:
         return scaled(minus(self.world, apply(self.rotation, offset)), 1.0 / self.weight)
+
+    @cython.cfunc
+    def level_dilution(self, iron: Iron) -> float:
+        """The variance of the field's level part for a unit error that does not average out."""
+        field = transformed(iron.dilution, self.mean_rotation())
+        return 1.0 + field.x.x + field.y.y
 
     @cython.cfunc
     def solve(self, guess: Vector, ridge: float) -> Iron:

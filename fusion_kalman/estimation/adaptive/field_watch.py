@@ -27,6 +27,7 @@ LARGEST_SLIP: Final = 0.04  # rad
 SLIP_TIME: Final = 1.0  # s
 FAINT_FIELD: Final = 10e-6  # T; an offset can cancel the field before it is known
 TRUSTED_HEADING: Final = 0.1  # rad
+LEVEL_DILUTION: Final = 20.0  # the most that leaves the heading determined
 RIDGE: Final = 1e-4  # the spread below which an axis counts as unexplored
 ADVANTAGE: Final = 2.0  # a misfit is beaten if it is this many times the rival's, and a margin
 # Shares of the field.
@@ -166,6 +167,9 @@ class FieldWatch:
         by_offset: bool = beaten and self.beats(moved_misfit)
         self.judge_calibration(compass, explored, beaten, by_offset, moved_misfit / size)
         self.judge_field(compass, time)
+        if self.provisional and (self.first or self.age > PASSING_TIME):
+            # The filter is linear about its heading, so the rival leads until that is known.
+            return explored >= GLIMPSE and self.age > SHORTEST_WAIT
         if not beaten or (by_offset and not compass.learns_iron):
             return False
         if not by_offset:  # the surroundings have changed, and the offset stands
@@ -176,6 +180,8 @@ class FieldWatch:
     def judge_calibration(self, compass: Compass, explored: float, beaten: bool, by_offset: bool,
                           misfit: float) -> None:
         """`misfit` is the share of the field that the filter's own offset leaves unexplained."""
+        if self.provisional:
+            explored = min(explored, LEVEL_DILUTION / self.fit.level_dilution(self.rival))
         self.progress = min(explored, self.age / SHORTEST_WAIT, 0.99)
         lasting: bool = self.age > PASSING_TIME
         if explored >= 1.0 and self.age > SHORTEST_WAIT and not beaten and self.odd_time == 0.0:
@@ -212,7 +218,7 @@ class FieldWatch:
     def take_over(self) -> bool:
         """The rival has been adopted. Tell whether the filter's own had never been sound."""
         unsound: bool = self.uncalibrated or not self.confirmed or self.held < self.time
-        self.provisional = self.uncalibrated
+        self.provisional = self.provisional or self.uncalibrated
         self.held, self.odd_time, self.uncalibrated = self.time, 0.0, False
         return unsound
 

@@ -115,7 +115,8 @@ class Strapdown:
         # period. The rest of the lead is the accelerometer's own delay.
         sampling = 0.5 * self.time / self.samples
         variance = sampling * sampling + ACCEL_DELAY_SIGMA * ACCEL_DELAY_SIGMA
-        self.sampling_share = sampling * sampling / variance
+        share = sampling * sampling / variance
+        self.sampling_share = share * share  # a fast gyro's own filter delays it by as much
         kalman.reopen(GYRO_LEAD, sqrt(variance))
 
     @cython.cfunc
