@@ -10,7 +10,7 @@ BENCHMARKS := accuracy leave_one_out speed replay node
 unexport PYTHONPATH AMENT_PREFIX_PATH RMW_IMPLEMENTATION ROS_DISTRO
 unexport LD_LIBRARY_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: setup demo test lint bench
+.PHONY: setup demo test lint bench docs
 setup: .venv/.package
 
 demo: setup
@@ -26,6 +26,9 @@ lint: setup
 
 bench: setup
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
+
+docs: setup
+	$(BIN)/python -m tools.write_reference
 
 .venv/.dependencies: requirements-ros.txt requirements-dev.txt tools/build_tf2_msgs.sh
 	$(PYTHON) -m venv .venv

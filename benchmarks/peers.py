@@ -17,6 +17,10 @@ def _scalar_last(quaternions: np.ndarray) -> np.ndarray:
     return np.roll(quaternions, -1, axis=1)
 
 
+def _from_north_west_up(scalar_first: np.ndarray) -> np.ndarray:
+    return rotations.multiply(rotations.from_rpy([0, 0, np.pi / 2]), _scalar_last(scalar_first))
+
+
 def vqf_outputs(trial: Trial, mag: np.ndarray | None, offline: bool) -> dict:
     import vqf
 
@@ -34,19 +38,18 @@ def madgwick(trial: Trial) -> np.ndarray:
     """The `ahrs` package's, with the gain that imu_filter_madgwick has by default."""
     from ahrs.filters import Madgwick
 
-    north_west_up = Madgwick(trial.gyro, trial.accel, _microtesla(trial), Dt=trial.period,
-                             gain=0.1).Q
-    return rotations.multiply(rotations.from_rpy([0, 0, np.pi / 2]), _scalar_last(north_west_up))
+    return _from_north_west_up(
+        Madgwick(trial.gyro, trial.accel, _microtesla(trial), Dt=trial.period, gain=0.1).Q)
 
 
 def xio_fusion(trial: Trial) -> np.ndarray:
-    """With its bias estimator, and with the rejection settings of its own example."""
+    """With its bias estimator, and with acceleration and magnetic rejection on."""
     import imufusion
 
     rate = 1 / trial.period
     bias = imufusion.Bias().set_settings(imufusion.BiasSettings(sample_rate=rate))
     ahrs = imufusion.Ahrs().set_settings(imufusion.AhrsSettings(
-        sample_rate=rate, convention=imufusion.CONVENTION_ENU, gain=0.5, gyroscope_range=2000,
+        sample_rate=rate, convention=imufusion.CONVENTION_NWU, gain=0.5, gyroscope_range=2000,
         acceleration_rejection=10, magnetic_rejection=10, rejection_timeout=5))
     gyro, accel, mag = np.degrees(trial.gyro), trial.accel / GRAVITY, _microtesla(trial)
     quaternions = np.empty((len(gyro), 4))
@@ -56,4 +59,4 @@ def xio_fusion(trial: Trial) -> np.ndarray:
         else:
             ahrs.update(bias.update(gyro[row]), accel[row], mag[row])
         quaternions[row] = ahrs.get_quaternion()
-    return _scalar_last(quaternions)
+    return _from_north_west_up(quaternions)
