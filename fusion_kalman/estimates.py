@@ -9,6 +9,8 @@ import numpy as np
 
 from fusion_kalman.findings import Finding
 
+COLUMNS = 19  # numbers in one sample's estimate, as the kernel writes them
+
 
 @dataclass(frozen=True, eq=False)
 class Estimates:

@@ -8,9 +8,9 @@ from dataclasses import asdict
 
 import numpy as np
 
-from fusion_kalman import _kernel, rotations
+from fusion_kalman import _kernel, rotations, smoothing
 from fusion_kalman.calibration.magnetic_model import EarthField, earth_field
-from fusion_kalman.estimates import Estimate, Estimates, LiveCalibration
+from fusion_kalman.estimates import COLUMNS, Estimate, Estimates, LiveCalibration
 from fusion_kalman.findings import LEVELS, Finding
 from fusion_kalman.intake import faults, frames
 from fusion_kalman.intake.wording import findings_of
@@ -23,8 +23,6 @@ Triple = Sequence[float] | np.ndarray
 _OUTPUT_SETTINGS = {'declination', 'yaw_offset', 'orientation_stddev', 'latitude', 'longitude',
                     'altitude', 'mag_calibration_version'}
 _MAG_SETTINGS = {'use_mag', 'mag_rpy', 'mag_unit', 'mag_hard_iron', 'mag_soft_iron'}
-_COLUMNS = 19
-_TAPE_SAMPLES = 1024
 _SAME_PLACE = 0.05  # deg of latitude or longitude over which the Earth's field hardly changes
 _LONGEST_BURST = 1000  # samples with one stamp, beyond which a batch is taken to have no clock
 
@@ -41,6 +39,7 @@ class OrientationFilter:
             raise ValueError('a position needs both latitude and longitude')
         self._place: tuple[float, float] | None = None
         self._earth = _earth_field_of(self._settings)
+        self._undated = self._earth is not None
         self._alarms = _kernel.Alarms()
         self._intake = _kernel.Intake(self._alarms)
         self._active: list[Finding] = []
@@ -65,6 +64,7 @@ class OrientationFilter:
         changed = {name for name, value in asdict(new).items() if repr(value) != repr(old[name])}
         if changed & {'latitude', 'longitude', 'altitude'}:
             self._earth, self._place = _earth_field_of(new), None
+            self._undated = self._earth is not None
         self._settings = new
         if changed - _OUTPUT_SETTINGS - _MAG_SETTINGS:
             self.reset()
@@ -84,7 +84,7 @@ class OrientationFilter:
         if self._place is None or math.dist(self._place, (latitude, longitude)) > _SAME_PLACE:
             height = altitude if abs(altitude) < 850e3 else 0.0
             self._earth = earth_field(latitude, longitude, height, t)
-            self._place = (latitude, longitude)
+            self._place, self._undated = (latitude, longitude), False
             self._set_output()
 
     def add_mag(self, t: float, mag: Triple) -> None:
@@ -105,6 +105,8 @@ class OrientationFilter:
     def add_imu(self, t: float, gyro: Triple, accel: Triple, arrival: float = math.nan) -> Estimate:
         """Take one sample. `arrival`, in seconds, stands in for stamps that do not advance."""
         try:
+            if self._undated:
+                self._date_model([t])
             (gx, gy, gz), (ax, ay, az) = gyro, accel
             row = self._pipeline.add_imu(t, arrival, gx, gy, gz, ax, ay, az)
         except (TypeError, ValueError):
@@ -125,19 +127,11 @@ class OrientationFilter:
         if self._settings.filter != 'adaptive':
             raise ValueError(f'smoothing needs filter=adaptive, not {self._settings.filter}')
         self.reset()
-        unturned = (0.0, 0.0, 0.0, 1.0)
-        self._pipeline.set_output(unturned, unturned, 0.0)
-        out, notes = np.empty(len(readings) * _COLUMNS), []
-        self._tape.make_room(_TAPE_SAMPLES)
-        for first in range(0, len(readings), _TAPE_SAMPLES):
-            self._pipeline.add_rows(readings, first, min(first + _TAPE_SAMPLES, len(readings)), out)
-            notes.append(self._tape.tear_off())
-        self._tape.stop()
+        self._date_model(readings.t[:1])
+        out, tape = smoothing.record(self._pipeline, self._tape, readings)
         self._set_output()
         estimates = self._estimates(out, 0)
-        smoother = _kernel.Smoother(estimates, self._pipeline.world_rotation())
-        while notes:
-            smoother.rewind(notes.pop())
+        smoothing.rewind(_kernel.Smoother(estimates, self._pipeline.world_rotation()), tape)
         if self._settings.orientation_stddev:
             estimates.covariance[:] = np.eye(3) * self._settings.orientation_stddev**2
         return estimates
@@ -171,18 +165,25 @@ class OrientationFilter:
         return size * rotations.to_matrix(orientation)[..., 2, :]
 
     def _run(self, readings: Readings, longest_stall: int) -> Estimates:
-        out = np.empty(len(readings) * _COLUMNS)
+        self._date_model(readings.t[:1])
+        out = np.empty(len(readings) * COLUMNS)
         self._pipeline.add_rows(readings, 0, len(readings), out)
         return self._estimates(out, longest_stall)
 
     def _estimates(self, out: np.ndarray, longest_stall: int) -> Estimates:
         if self._intake.stalled_samples() > longest_stall:
             raise ValueError(faults.TIME_STUCK.message)
-        rows = len(out) // _COLUMNS
+        rows = len(out) // COLUMNS
         orientation, covariance, bias, alpha_g, alpha_m, inclination = np.split(
             out, [4 * rows, 13 * rows, 16 * rows, 17 * rows, 18 * rows])
         return Estimates(orientation.reshape(rows, 4), covariance.reshape(rows, 3, 3),
                          bias.reshape(rows, 3), alpha_g, alpha_m, inclination, self.findings)
+
+    def _date_model(self, first_stamp: Sequence[float] | np.ndarray) -> None:
+        """A position from the settings gets its date from the first stamp, where there is one."""
+        if self._undated and len(first_stamp):
+            self._earth, self._undated = _earth_field_of(self._settings, first_stamp[0]), False
+            self._set_output()
 
     def _refresh_active(self, t: float) -> None:
         """Wording findings costs more than a sample does, so do it on a change or at 5 Hz."""
@@ -211,7 +212,7 @@ def _make_estimator(settings: Settings, tape: _kernel.Tape) -> _kernel.Estimator
     return _kernel.Adaptive(motion, settings.mag_auto_calibration, tape)
 
 
-def _earth_field_of(settings: Settings) -> EarthField | None:
+def _earth_field_of(settings: Settings, t: float = math.nan) -> EarthField | None:
     if math.isnan(settings.latitude) or math.isnan(settings.longitude):
         return None  # a running node is given them one at a time
-    return earth_field(settings.latitude, settings.longitude, settings.altitude)
+    return earth_field(settings.latitude, settings.longitude, settings.altitude, t)

@@ -103,6 +103,15 @@ def test_a_position_gives_the_declination():
     assert yaw(live.add_batch(fk.Readings(*run.readings))) == pytest.approx(expected)
 
 
+def test_the_stamps_date_the_magnetic_model():
+    run = simulate(rest(0.2), start_rpy=(0, 0, 0), noise=0)
+    place, in_2012, in_2060 = {'latitude': 47.6, 'longitude': -122.3}, 1.33e9, 2.85e9
+    expected = -np.degrees(earth_field(*place.values(), 0.0, in_2012).declination)
+    assert yaw(fk.fuse(run.t + in_2012, *run.readings[1:], **place)) == pytest.approx(expected)
+    estimate = fk.OrientationFilter(**place).add_imu(in_2060, run.gyro[0], run.accel[0])
+    assert [found.code for found in estimate.findings] == ['magnetic_model_date']
+
+
 def test_half_a_position_is_refused():
     with pytest.raises(ValueError, match='longitude'):
         fk.fuse(*simulate(rest(1)).readings, latitude=47.6)

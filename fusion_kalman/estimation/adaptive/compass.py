@@ -64,7 +64,8 @@ HARD_IRON_WALK: Final = 0.008  # 1/√s, for each unit of the rotations' spread 
 LEAST_SPREAD: Final = 0.3  # with less turning, a change of place would pass for hard iron
 DELAY_SIGMA: Final = 0.01  # s
 LASTING_MISS: Final = 0.005  # of the field, which no averaging removes
-SCATTER_SHARE: Final = 0.45  # of the scatter, likewise
+SCATTER_SHARE: Final = 0.25  # of the scatter, likewise
+SCATTER_GROWTH: Final = 3.0
 SCATTER_TIME: Final = 30.0  # s
 
 
@@ -154,8 +155,10 @@ class Compass:
     @cython.cfunc
     def heading_allowance(self, known_miss: float) -> float:
         """The heading's variance from a field that is steadily wrong, also by `known_miss` T."""
+        # The more a field scatters, the fewer and larger its patches, and the less they cancel.
+        share = min(SCATTER_SHARE + SCATTER_GROWTH * sqrt(self.scatter2 / squared(self.earth)), 1.0)
         miss2 = (LASTING_MISS * LASTING_MISS * squared(self.earth) + known_miss * known_miss
-                 + SCATTER_SHARE * SCATTER_SHARE * self.scatter2)
+                 + share * share * self.scatter2)
         return miss2 / (self.earth.y * self.earth.y + miss2 / UNKNOWN_VARIANCE)
 
     @cython.cfunc

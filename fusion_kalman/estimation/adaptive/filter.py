@@ -103,7 +103,7 @@ class Adaptive(Estimator):
 
     @cython.cfunc
     def expect_field(self, strength: float, inclination: float) -> None:
-        self.watch.expect(strength, inclination, length(self.compass.earth))
+        self.watch.expected.set(strength, inclination, length(self.compass.earth))
 
     @cython.cfunc
     def step(self, sample: Sample) -> bool:
@@ -156,7 +156,7 @@ class Adaptive(Estimator):
     @cython.cfunc
     def realign(self) -> None:
         self.alignment.begin()
-        self.watch.begin()
+        self.watch.rival.begin(False)
         self.heading_lost = True
         self.link = CUT
 
@@ -187,15 +187,16 @@ class Adaptive(Estimator):
         self.motion.absorb(self.kalman)
         self.body.absorb(self.kalman)
         self.compass.absorb(self.kalman)
-        self.watch.note_correction(sqrt(turn.x * turn.x + turn.y * turn.y),
-                                   distance(self.body.gyro_bias, self.gyro_bias), self.body.time)
+        self.watch.rival.note_correction(
+            sqrt(turn.x * turn.x + turn.y * turn.y), distance(self.body.gyro_bias, self.gyro_bias),
+            self.body.time)
 
     @cython.cfunc
     def propagate(self) -> None:
         time = self.body.time
         self.motion.propagate(self.kalman, self.body)
         self.body.propagate(self.kalman)
-        self.compass.propagate(self.kalman, time, self.watch.fit.spread())
+        self.compass.propagate(self.kalman, time, self.watch.rival.fit.spread())
         self.compass.close_block()
         self.liveliness += (min(self.body.mean_rate(), 1.0) - self.liveliness) * time / (time + 1.0)
         if self.age < FIRST_LOOK:
@@ -231,10 +232,10 @@ class Adaptive(Estimator):
         if self.alignment.active:
             return
         if self.watch.wins(self.compass, self.body.mean_rate(), self.body.time):
-            self.adopt_field(self.watch.rival.field, self.watch.rival.offset, self.watch.doubt(),
-                             self.watch.take_over())
+            self.adopt_field(self.watch.rival.iron.field, self.watch.rival.iron.offset,
+                             self.watch.rival.doubt(), self.watch.take_over())
         self.compass.follow_misses(self.kalman, self.body.time)
-        if not self.watch.vetoes(self.compass):
+        if not self.watch.expected.vetoes(self.compass):
             self.compass.observe(self.kalman, self.body.time, self.watch.unproven())
         if self.body.felt_time > 0.0:
             accel = scaled(self.body.accel_sum, 1.0 / self.body.felt_time)
@@ -264,7 +265,7 @@ class Adaptive(Estimator):
         if self.has_field:
             self.compass.turn_world(to_matrix(turn))
             # The rival's past keeps its own tilt, and its heading relative to the gyro's.
-            self.watch.fit.turn_world(to_matrix(twist(turn)))
+            self.watch.rival.fit.turn_world(to_matrix(twist(turn)))
 
     @cython.cfunc
     def publish(self) -> None:

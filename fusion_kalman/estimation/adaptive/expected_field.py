@@ -1,0 +1,50 @@
+"""Compare fields with the one that a magnetic model gives for this place."""
+
+from __future__ import annotations
+
+from math import cos, fabs, isnan, sin
+from typing import Final
+
+import cython
+
+from fusion_kalman.estimation.adaptive.compass import Compass, facing_north
+from fusion_kalman.estimation.adaptive.rival import MARGIN
+from fusion_kalman.estimation.vectors import Vector, distance, length, zero_vector
+
+MODEL_TOLERANCE: Final = 0.15  # of the field
+
+
+@cython.final
+@cython.cclass
+class ExpectedField:
+    """With no model, nothing misses it."""
+
+    field: Vector  # facing north; zero for none
+
+    @cython.cfunc
+    def set(self, strength: float, inclination: float, found: float) -> None:
+        """Where the strength cannot be compared, it is NaN, and the one `found` stands in."""
+        size = found if isnan(strength) else strength
+        self.field = zero_vector() if isnan(inclination) else Vector(
+            0.0, size * cos(inclination), -size * sin(inclination))
+
+    @cython.cfunc
+    def miss(self, field: Vector, compass: Compass) -> float:
+        """By how many T a field differs; 0 where that is within the usual.
+
+        Once an offset has been learned, only the level part counts: level turns cannot find the
+        upright one.
+        """
+        north = facing_north(field)
+        learned: bool = length(compass.hard_iron) > MARGIN * compass.scale()
+        miss = fabs(north.y - self.field.y) if learned else distance(north, self.field)
+        return miss if miss > MODEL_TOLERANCE * length(self.field) > 0.0 else 0.0
+
+    @cython.cfunc
+    def own_miss(self, compass: Compass) -> float:
+        return self.miss(compass.earth, compass)
+
+    @cython.cfunc
+    def vetoes(self, compass: Compass) -> bool:
+        """Whether it speaks for the filter's field, and against the block's."""
+        return self.miss(compass.field(), compass) > 0.0 and self.own_miss(compass) == 0.0
