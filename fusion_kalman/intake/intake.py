@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import isnan, nan, pi
+from math import isnan, nan
 from typing import Any, Final
 
 import cython
@@ -12,23 +12,21 @@ from fusion_kalman.estimation.vectors import (
     Vector,
     minus,
     plus_scaled,
-    scaled,
     zero_vector,
 )
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.accel import AccelIntake
 from fusion_kalman.intake.alarms import Alarm, Alarms
-from fusion_kalman.intake.breaks import Edge, cross_break, gap_doubt
-from fusion_kalman.intake.clock import BREAK, LATE, ON_TIME, STALE, SUSPECT, Clock
+from fusion_kalman.intake.breaks import Edge
+from fusion_kalman.intake.clock import ON_TIME, STALE, SUSPECT, Clock
 from fusion_kalman.intake.gyro import GyroIntake
+from fusion_kalman.intake.holes import BRIDGED, LOOPED, Holes
 from fusion_kalman.intake.mag import STRONGEST_FIELD, WEAKEST_FIELD, MagIntake
 from fusion_kalman.intake.mag_axes import AxesCheck
 from fusion_kalman.intake.speed import SpeedIntake
 from fusion_kalman.settings import Settings
 
 WINDOW: Final = 0.1  # s between reviews of the sensors
-LONGEST_BLINDNESS: Final = 0.5  # s of a blind gyro after which the filter must realign
-LOOP_START: Final = 1.0  # s from the first stamp within which a step back is a loop
 
 
 @cython.final
@@ -41,19 +39,11 @@ class Intake:
     accel: AccelIntake
     mag: MagIntake
     speed: SpeedIntake
+    holes: Holes
     axes: AxesCheck
     window: float  # s since the last review
-    edge: Edge  # the readings before a suspect or stale stamp
-    beyond: Edge  # and those that came with it
-    broken: bool  # the two are waiting for the clock's verdict
-    guessed_turn: Vector  # meanwhile
-    doubt: float  # rad of error that the filter has not been told of yet
-    blind_time: float  # s for which the gyro has been saturated or missing
     earth_strength: float  # by the magnetic model, or NaN
     earth_inclination: float
-    jump: Alarm
-    restart: Alarm
-    gap: Alarm
     slow: Alarm
     disturbed: Alarm
     uncalibrated: Alarm
@@ -66,11 +56,9 @@ class Intake:
         self.accel = AccelIntake(alarms)
         self.mag = MagIntake(alarms)
         self.speed = SpeedIntake(alarms)
+        self.holes = Holes(alarms)
         self.axes = AxesCheck()
         self.earth_strength = self.earth_inclination = nan
-        self.jump = alarms.add(faults.TIME_JUMP)
-        self.restart = alarms.add(faults.TIME_RESTART)
-        self.gap = alarms.add(faults.TIME_GAP)
         self.slow = alarms.add(faults.TIME_SLOW)
         self.disturbed = alarms.add(faults.MAG_DISTURBED)
         self.uncalibrated = alarms.add(faults.MAG_UNCALIBRATED)
@@ -112,8 +100,8 @@ class Intake:
     def restart_filter(self) -> None:
         self.estimator.reset()
         self.axes.reset()
-        self.window = self.doubt = self.blind_time = 0.0
-        self.broken, self.guessed_turn = False, zero_vector()
+        self.holes.reset()
+        self.window = 0.0
 
     @cython.cfunc
     def step(self, stamp: float, arrival: float, gyro: Vector, accel: Vector, mag: Vector,
@@ -122,21 +110,23 @@ class Intake:
         dt = self.clock.advance(stamp, arrival)
         verdict = self.clock.verdict
         self.alarms.advance(stamp if verdict not in (STALE, SUSPECT) else nan, dt)
-        if verdict != ON_TIME and not self.broken:
-            self.edge = self.readings(self.mag.heard_at > self.alarms.now.elapsed - dt - WINDOW)
+        if verdict != ON_TIME and not self.holes.open:
+            recent: bool = self.mag.heard_at > self.alarms.now.elapsed - dt - WINDOW
+            self.holes.before = self.readings(recent)
         if has_mag:
             self.mag.offer(mag, stamp - mag_stamp, self.clock.cadence.period)
         rate = self.gyro.clean(gyro, dt)
         force = self.accel.clean(accel)
         has_mag = self.mag.take(minus(rate, self.estimator.gyro_bias), dt)
 
-        unusual: bool = verdict != ON_TIME or self.broken or self.gyro.blindness + self.doubt > 0.0
+        unusual: bool = (verdict != ON_TIME or self.holes.open
+                         or self.gyro.blindness + self.holes.doubt > 0.0)
         if unusual:
-            dt = self.mend(verdict, dt, has_mag)
+            self.mend(has_mag, dt)
         if self.mag.rescaled:
             self.mag.rescaled = False
             self.estimator.forget_field()
-        trusted: bool = not (self.broken or self.gyro.saturated)
+        trusted: bool = not (self.holes.open or self.gyro.saturated)
         changed = self.estimator.step(Sample(
             dt, rate, force, self.accel.usable and trusted, self.accel.clipped, self.mag.field,
             has_mag and trusted and not self.wrong_axes.active, self.mag.age,
@@ -153,52 +143,13 @@ class Intake:
                     self.mag.field if has_mag else zero_vector())
 
     @cython.cfunc
-    def mend(self, verdict: int, dt: float, has_mag: bool) -> float:
-        """Deal with a hole in the gyro's record: in time, or in its range. Return the dt to use."""
-        if verdict in (STALE, SUSPECT):
-            if not self.broken:
-                self.beyond = self.readings(has_mag)
-            self.broken = True
-            if verdict == SUSPECT:
-                leap = self.clock.odd - self.clock.last
-                crossing = cross_break(self.edge, self.beyond, leap, dt)
-                self.estimator.bridge(minus(crossing.turn, self.guessed_turn), 0.0)
-                self.guessed_turn, self.doubt = crossing.turn, crossing.doubt
-            return dt
-        if self.broken:  # take the guess back, now that the verdict is in
-            self.estimator.bridge(scaled(self.guessed_turn, -1.0), 0.0)
-            self.broken, self.doubt, self.guessed_turn = False, 0.0, zero_vector()
-        if verdict == BREAK:
-            return self.cross(dt)
-        if verdict == LATE:
-            rate = self.readings(False).gyro
-            # The sample's own rate is integrated over all of dt; the mean of both ends is better.
-            self.estimator.bridge(scaled(minus(self.edge.gyro, rate), 0.5 * dt),
-                                  0.5 * gap_doubt(self.edge.gyro, rate, dt))
-        self.doubt = min(self.doubt + self.gyro.blindness * dt, pi)
-        self.blind_time = self.blind_time + dt if self.doubt > 0.0 else 0.0
-        if self.doubt > 0.0 and (self.gyro.blindness == 0.0 or self.blind_time > LONGEST_BLINDNESS):
-            self.estimator.bridge(zero_vector(), self.doubt)
-            self.axes.begin()
-            self.doubt = self.blind_time = 0.0
-        return dt
-
-    @cython.cfunc
-    def cross(self, dt: float) -> float:
-        leap = self.clock.leap
-        crossing = cross_break(self.edge, self.beyond, leap, self.clock.cadence.period)
-        looped: bool = leap < -LOOP_START and self.clock.last < self.clock.first + LOOP_START
-        if leap < 0.0 and (looped or not crossing.ran_on):
-            self.restart.mark(-leap)
+    def mend(self, has_mag: bool, dt: float) -> None:
+        done = self.holes.mend(self.estimator, self.clock, self.readings(has_mag),
+                               self.gyro.blindness, dt)
+        if done == LOOPED:
             self.restart_filter()
-            return 0.0
-        if crossing.ran_on:
-            self.jump.mark(leap)
-        else:
-            self.gap.mark(leap + self.clock.cadence.period)
-            self.estimator.bridge(crossing.turn, crossing.doubt)
+        elif done == BRIDGED:
             self.axes.begin()
-        return dt
 
     @cython.cfunc
     def review(self) -> None:

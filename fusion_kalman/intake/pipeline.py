@@ -113,7 +113,7 @@ class Pipeline:
         elif self.fixed_variance > 0.0:
             self.covariance = isotropic(self.fixed_variance)
         else:
-            doubt = self.intake.doubt * self.intake.doubt
+            doubt = self.intake.holes.doubt * self.intake.holes.doubt
             lost = self.intake.uncalibrated.active or self.intake.wrong_axes.active
             extra = diagonal(doubt, doubt, UNKNOWN_VARIANCE if lost else doubt)
             self.covariance = transformed(

@@ -1,0 +1,95 @@
+"""Carry a filter across holes in the gyro's record: in time, in its range, or in its readings."""
+
+from __future__ import annotations
+
+from math import pi
+from typing import Final
+
+import cython
+
+from fusion_kalman.estimation.estimator import Estimator
+from fusion_kalman.estimation.vectors import Vector, minus, scaled, zero_vector
+from fusion_kalman.intake import faults
+from fusion_kalman.intake.alarms import Alarm, Alarms
+from fusion_kalman.intake.breaks import Edge, cross_break, gap_doubt
+from fusion_kalman.intake.clock import BREAK, LATE, STALE, SUSPECT, Clock
+
+LONGEST_BLINDNESS: Final = 0.5  # s of a blind gyro after which the filter is told
+LOOP_START: Final = 1.0  # s from the first stamp within which a step back is a loop
+
+# What `mend` has done.
+CARRIED_ON: Final = 0
+BRIDGED: Final = 1  # the turn across a hole has been guessed
+LOOPED: Final = 2  # the filter must start afresh
+
+
+@cython.final
+@cython.cclass
+class Holes:
+    before: Edge  # the readings before a stamp that is not on time
+    after: Edge  # and those that came with it
+    open: bool  # the two are waiting for the clock's verdict
+    guessed_turn: Vector  # meanwhile
+    doubt: float  # rad of error that the filter has not been told of yet
+    blind_time: float  # s for which that has been gathering
+    jump: Alarm
+    restart: Alarm
+    gap: Alarm
+
+    def __init__(self, alarms: Alarms) -> None:
+        self.jump = alarms.add(faults.TIME_JUMP)
+        self.restart = alarms.add(faults.TIME_RESTART)
+        self.gap = alarms.add(faults.TIME_GAP)
+
+    @cython.cfunc
+    def reset(self) -> None:
+        self.open, self.guessed_turn = False, zero_vector()
+        self.doubt = self.blind_time = 0.0
+
+    @cython.cfunc
+    def mend(self, estimator: Estimator, clock: Clock, now: Edge, blindness: float,
+             dt: float) -> int:
+        """Deal with a sample whose stamp or rate is unusual. `blindness` is in rad/s."""
+        if clock.verdict in (STALE, SUSPECT):
+            self.hold_open(estimator, clock, now, dt)
+            return CARRIED_ON
+        if self.open:  # take the guess back, now that the verdict is in
+            estimator.bridge(scaled(self.guessed_turn, -1.0), 0.0)
+            self.reset()
+        if clock.verdict == BREAK:
+            return self.cross(estimator, clock)
+        if clock.verdict == LATE:
+            # The sample's own rate is integrated over all of dt; the mean of both ends is better.
+            estimator.bridge(scaled(minus(self.before.gyro, now.gyro), 0.5 * dt),
+                             0.5 * gap_doubt(self.before.gyro, now.gyro, dt))
+        self.doubt = min(self.doubt + blindness * dt, pi)
+        self.blind_time = self.blind_time + dt if self.doubt > 0.0 else 0.0
+        if self.doubt > 0.0 and (blindness == 0.0 or self.blind_time > LONGEST_BLINDNESS):
+            estimator.bridge(zero_vector(), self.doubt)
+            self.reset()
+            return BRIDGED
+        return CARRIED_ON
+
+    @cython.cfunc
+    def hold_open(self, estimator: Estimator, clock: Clock, now: Edge, dt: float) -> None:
+        if not self.open:
+            self.after, self.open = now, True
+        if clock.verdict == SUSPECT:
+            crossing = cross_break(self.before, self.after, clock.odd - clock.last, dt)
+            estimator.bridge(minus(crossing.turn, self.guessed_turn), 0.0)
+            self.guessed_turn, self.doubt = crossing.turn, crossing.doubt
+
+    @cython.cfunc
+    def cross(self, estimator: Estimator, clock: Clock) -> int:
+        leap = clock.leap
+        crossing = cross_break(self.before, self.after, leap, clock.cadence.period)
+        at_start: bool = leap < -LOOP_START and clock.last < clock.first + LOOP_START
+        if leap < 0.0 and (at_start or not crossing.ran_on):
+            self.restart.mark(-leap)
+            return LOOPED
+        if crossing.ran_on:
+            self.jump.mark(leap)
+            return CARRIED_ON
+        self.gap.mark(leap + clock.cadence.period)
+        estimator.bridge(crossing.turn, crossing.doubt)
+        return BRIDGED
