@@ -38,5 +38,6 @@ docs: setup
 	touch $@
 
 .venv/.package: .venv/.dependencies $(SOURCES)
-	$(BIN)/python -m pip install --quiet --no-build-isolation --editable '.[all]'
+	$(BIN)/python -W 'ignore:Editable installation' -m pip install --quiet --no-build-isolation \
+		--editable '.[all]'
 	touch $@

@@ -26,8 +26,11 @@ def kernel() -> list[Extension]:
     write_kernel(ROOT, source)
     # Nothing here ties the build to one processor or drops NaN handling. Without contraction
     # into fused multiply-adds, ARM and x86 round alike.
-    flags = [] if os.name == 'nt' else ['-O3', '-g0', '-fno-math-errno', '-ffp-contract=off']
-    extension = Extension(f'{NAME}._kernel', [str(source)], extra_compile_args=flags)
+    flags = ['-O3', '-g0', '-fno-math-errno', '-ffp-contract=off']
+    # Older Cythons omit a harmless cast in calls to a final class's overrides; GCC 14 would stop.
+    flags.append('-Wno-incompatible-pointer-types')
+    extension = Extension(f'{NAME}._kernel', [str(source)],
+                          extra_compile_args=[] if os.name == 'nt' else flags)
     return cythonize([extension], quiet=True)  # colcon parses what this script prints
 
 
