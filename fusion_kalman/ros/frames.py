@@ -23,6 +23,8 @@ try:
 except ImportError:  # it has no wheel; the mountings then come from parameters alone
     tf2_ros = None
 
+NO_TF2 = 'tf2_ros is not installed here, so only the parameter can serve.'
+
 
 class Placement(NamedTuple):
     """The settings, completed from TF."""
@@ -58,6 +60,8 @@ class Frames:
                 settings = replace(settings, mag_rpy=rpy)
             else:
                 findings.append(faults.MAG_FRAME_UNKNOWN.finding(imu=imu, mag=mag))
+        if self._buffer is None:
+            findings = [replace(item, message=f'{item.message} {NO_TF2}') for item in findings]
         complete = not findings or self._buffer is None
         if not options.publish_tf:
             return Placement(settings, None, findings, complete)

@@ -60,7 +60,9 @@ class ImuFusionNode(Node):
         self._gps: object = None
         try:
             self._refuse_feedback()
-            self._configure(*Parameters(self, self._configure).initial)
+            settings, options = Parameters(self, self._configure).initial
+            OrientationFilter(**asdict(settings))  # unlike configure, refuses half a position
+            self._configure(settings, options)
         except (ValueError, OSError):
             self.destroy_node()
             raise

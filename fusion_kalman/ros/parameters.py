@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from array import array
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -68,7 +69,9 @@ class Parameters:
 
 
 def _ours(values: Mapping[str, object]) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if name in PARAMETERS}
+    """Our parameters, with rclpy's arrays as the lists that the user wrote."""
+    return {name: list(value) if isinstance(value, array) else value
+            for name, value in values.items() if name in PARAMETERS}
 
 
 def _descriptor(spec: Spec) -> ParameterDescriptor:

@@ -1,5 +1,7 @@
 """REP-105 and REP-145. The tests that need tf2_ros, which has no wheel, run under colcon test."""
 
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 from geometry_msgs.msg import Quaternion, TransformStamped
@@ -63,7 +65,9 @@ def test_base_frame_with_the_mounting_from_tf(rig):
 def test_a_mounting_that_nothing_gives_is_named(rig):
     rig.start(base_frame='base_link')
     rig.play(*short_run().readings)
-    assert 'from base_frame base_link to imu_link' in rig.finding('mounting_unknown')
+    message = rig.finding('mounting_unknown')
+    assert 'from base_frame base_link to imu_link' in message
+    assert ('tf2_ros is not installed' in message) == (find_spec('tf2_ros') is None)
 
 
 def test_a_magnetometer_turned_by_a_parameter(rig):

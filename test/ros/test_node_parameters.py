@@ -1,5 +1,7 @@
 """Parameters at the start and while running, the reset service, and imu_filter_madgwick's names."""
 
+from array import array
+
 import numpy as np
 import pytest
 from geometry_msgs.msg import Vector3Stamped
@@ -54,6 +56,11 @@ def test_a_wrong_value_is_refused_with_the_right_ones(rig):
         rig.start(filter='madgwick')
 
 
+def test_half_a_position_stops_the_start(rig):
+    with pytest.raises(ValueError, match='both latitude and longitude'):
+        rig.start(latitude=48.0)
+
+
 def test_it_refuses_to_listen_to_its_own_output(rig):
     with pytest.raises(ValueError, match='/imu/data is both the input and the output'):
         rig.start('-r', 'imu/data_raw:=imu/data')
@@ -78,6 +85,7 @@ def test_a_change_applies_at_once_or_is_rejected_with_a_reason(rig):
     rig.play(*(column[:100] for column in run.readings))
     for name, value, reason in (('motion', 'flying', 'one of free, wheeled'),
                                 ('mag_soft_iron', [0.0] * 9, 'invertible'),
+                                ('imu_rpy', array('d', [1, 2]), 'not [1.0, 2.0]'),
                                 ('yaw_offset', 90.0, '6.28'), ('use_mag', 'maybe', 'true or')):
         before = node.get_parameter(name).value
         result = rig.set(name, value)
