@@ -72,7 +72,7 @@ class Recording(ABC):
 
     @property
     def findings(self) -> list[Finding]:
-        """What was wrong with the file itself, as far as it has been read."""
+        """What was wrong with the file itself, once `chunks` has ended."""
         return []
 
 

@@ -1,3 +1,6 @@
+import sqlite3
+from contextlib import closing
+
 import numpy as np
 import pytest
 
@@ -98,3 +101,21 @@ def test_a_cut_off_bag_is_refused(tmp_path, kind, share):
     file.write_bytes(file.read_bytes()[:int(share * file.stat().st_size)])
     with pytest.raises(ValueError, match='cut off or damaged'):
         read(path)
+
+
+def test_a_bag_that_lost_messages_inside_says_so(tmp_path):
+    path = write_bag(tmp_path / 'bag', imu(motion()))
+    with closing(sqlite3.connect(path / 'bag.db3')) as database, database:
+        database.execute('DELETE FROM messages WHERE id > 400')
+    readings, recording = read(path)
+    assert len(readings) == 400
+    assert 'lists 500 messages on /imu/data_raw, but only 400' in recording.findings[0].message
+
+
+@pytest.mark.parametrize('spoil', [lambda text: b'', lambda text: text.encode('utf-16'),
+                                   lambda text: text.replace('  ', '\t').encode()])
+def test_a_bag_is_read_past_metadata_that_is_no_yaml(tmp_path, spoil):
+    path = write_bag(tmp_path / 'bag', imu(motion()))
+    metadata = path / 'metadata.yaml'
+    metadata.write_bytes(spoil(metadata.read_text()))
+    assert_reads_as(read(path)[0], mag_scale=None)

@@ -93,6 +93,25 @@ NINE_AXES = {
     'unknown words': ('idő,' + xyz('pörgés *', 'gyorsulás *', 'tér *'), '{s},{rad},{si},{ut}'),
     'no header': ('', '{s},{si},{rad},{ut}'),
     'no header, in g': ('', '{n},{rad},{g},{ut},{ms}'),
+    'part numbers': ('t,' + xyz('LSM9DS1_gyro_*', 'acc_16g_*', 'mag_ak09918.*'),
+                     '{s},{rad},{si},{ut}'),
+    'HyperIMU': ('@ Sampling Rate:10ms\ntimestamp,' + xyz(
+        'accelerometer_lsm6ds3_c.*', 'gyroscope_lsm6ds3_c.*', 'uncalibrated_Magnetic_Field.*',
+        'geomagnetic_Rotation_Vector.*'), '{epoch_ms},{si},{rad},{ut},{linear}'),
+    'garbled signs': ('t,' + xyz('gyro * (Â°/s)', 'acc * (m/sÂ²)', 'mag * (ÂµT)'),
+                      '{s},{deg},{si},{ut}'),
+    'lost signs': ('t,' + xyz('gyro * (?/s)', 'acc * (m/s?)', 'mag * (?T)'), '{s},{deg},{si},{ut}'),
+    'rate with no unit': ('Fs,100.00\n' + xyz('g*', 'a*', 'm*'), '{rad},{si},{ut}'),
+    **{f'rows as {row}': ('t,' + xyz('g*', 'a*', 'm*'), row.replace('...', '{s},{rad},{si},{ut}'))
+       for row in ('[...]', '(...)', "b'...\\r\\n'", '...;')},
+    **{f'stamps as {form}': ('time,' + xyz('g*', 'a*', 'm*'),
+                             f'{{now:{form}}},{{rad}},{{si}},{{ut}}')
+       for form in ('%Y/%m/%d/%H:%M:%S.%f', '%Y%m%d%H%M%S.%f', '%Y%m%dT%H%M%S.%f',
+                    '%Y%m%d_%H%M%S_%f', '%Y-%m-%d_%H-%M-%S-%f', '%Y-%m-%d %H-%M-%S_%f')},
+    'Android events': ('', '{epoch_ms},TYPE_ACCELEROMETER,{si},3\n{epoch_ms},TYPE_MAGNETIC_FIELD,'
+                           '{ut},3\n{epoch_ms},TYPE_GYROSCOPE,{rad},3'),
+    'time in parts': ('hour,minute,second,' + xyz('g*', 'a*', 'm*'),
+                      '{now:%H,%M,%S.%f},{rad},{si},{ut}'),
     'Physics Toolbox': ('time,' + xyz('gF*', 'a*', 'w*', 'B*') + ',',
                         '{now:%H:%M:%S}:{milli},{g},{linear},{rad},{ut},'),
     'WitMotion': ('Time,Device name,Chip Time(),' + xyz(

@@ -171,6 +171,68 @@ def test_files_whose_times_do_not_match_are_refused(tmp_path, shift, cause):
         read(tmp_path)
 
 
+@pytest.mark.parametrize('shift', [-1000, 1000])
+def test_a_magnetometer_on_another_clock_is_refused(tmp_path, shift):
+    table(tmp_path / 'imu.csv', 't,gx,gy,gz,ax,ay,az', motion().t, *sensors()[:2])
+    table(tmp_path / 'mag.csv', 't,x,y,z', motion().t + shift, motion().mag)
+    with pytest.raises(ValueError, match=r'a time in common.*use_mag:=false'):
+        read(tmp_path)
+    assert_reads_as(read(tmp_path, {'use_mag': False})[0], mag_scale=None)
+
+
+@pytest.mark.parametrize(('ticks', 'scale', 'codes'), [
+    (1000, 1, []), (32768, 1, ['gyro_scale']), (1e4, 1, ['gyro_scale']), (1, 0.1, ['gyro_scale'])])
+def test_a_pace_that_no_unit_explains_is_named(tmp_path, ticks, scale, codes):
+    gyro, accel, mag = sensors()
+    path = table(tmp_path / 'imu.csv', HEADER, motion().t * ticks, gyro * scale, accel, mag)
+    assert [finding.code for finding in read(path)[1].findings] == codes
+
+
+@pytest.mark.parametrize(('rate', 'unit'), [((-2.3, 1.1, 1.0), 'deg/s'), ((0, 0, 2.0), None),
+                                            ((0.08, 0.02, 0), None)])
+def test_a_bias_too_large_for_radians_shows_degrees(tmp_path, rate, unit):
+    gyro, accel, mag = (sensor[:100] for sensor in sensors())  # at rest
+    path = table(tmp_path / 'imu.csv', HEADER, motion().t[:100], gyro + rate, accel, mag)
+    assert read(path)[1].settings.get('gyro_unit') == unit
+
+
+def test_tagged_rows_are_not_mixed_into_one_field(tmp_path):
+    path = save(tmp_path / 'dump.txt', [f'{tag},{x},{y},{z}' for row in zip(*sensors(), strict=True)
+                                        for tag, (x, y, z) in zip('GAM', row, strict=True)])
+    with pytest.raises(ValueError, match=r'holds G, A, M\. Choose one with --where "1=G"'):
+        read_magnetometer(path, ReadingOptions())
+    log = read_magnetometer(path, ReadingOptions(where='1=M'))
+    np.testing.assert_array_equal(log.mag, sensors()[2])
+
+
+@pytest.mark.parametrize('extra', [lambda mag: np.linalg.norm(mag, axis=1),
+                                   lambda mag: 2 + (mag[:, 0] > 0)])
+def test_a_length_or_a_flag_beside_three_bare_columns_is_left_alone(tmp_path, extra):
+    mag = sensors()[2]
+    log = read_magnetometer(table(tmp_path / 'dump.txt', '', mag, extra(mag)), ReadingOptions())
+    np.testing.assert_array_equal(log.mag, mag)
+
+
+def test_gravity_named_g_is_no_gyro(tmp_path):
+    gyro, accel, _ = sensors()
+    gravity = 9.81 * accel / np.linalg.norm(accel, axis=1, keepdims=True)
+    path = table(tmp_path / 'imu.csv', 't,ax,ay,az,gx,gy,gz,rx,ry,rz',
+                 motion().t, accel, gravity, gyro)
+    assert_reads_as(read(path)[0], mag_scale=None)
+
+
+@pytest.mark.parametrize(('start', 'leap'), [(101058, 40), (105958, 4040)])
+def test_a_time_of_day_as_one_number_runs_on_past_the_minute(tmp_path, start, leap):
+    t = motion().t.round(2)
+    assert_reads_as(read(table(tmp_path / 'imu.csv', HEADER, start + t + leap * (t >= 2),
+                               *sensors()))[0])
+
+
+def test_uneven_unix_times_need_no_header(tmp_path):
+    t = 1.7e9 + motion().t + np.arange(len(motion().t)) % 2 * 0.008
+    np.testing.assert_array_equal(read(table(tmp_path / 'imu.csv', '', t, *sensors()))[0].t, t)
+
+
 def test_one_rate_cannot_serve_files_of_different_lengths(tmp_path):
     table(tmp_path / 'gyro.csv', 'x,y,z', motion().gyro)
     table(tmp_path / 'accel.csv', 'x,y,z', motion().accel)

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from fusion_kalman.findings import Finding
 from fusion_kalman.node_settings import NodeSettings
 from fusion_kalman.readings import Readings
 from fusion_kalman.recordings.bags import topics
 from fusion_kalman.recordings.bags.merging import SideTopic
 from fusion_kalman.recordings.bags.mountings import find_mountings
 from fusion_kalman.recordings.bags.storage import Bag, Topic
+from fusion_kalman.recordings.faults import MESSAGES_MISSING
 from fusion_kalman.recordings.recording import Chunk, MagnetometerLog, ReadingOptions, Recording
 from fusion_kalman.settings import MAG_WAIT, Settings
 
@@ -27,6 +30,7 @@ class BagRecording(Recording):
                  node: NodeSettings) -> None:
         super().__init__()
         self._bag = bag
+        self._found: Counter[Topic] = Counter()
         self._imu = topics.require_topic(bag, topics.IMU, options.imu_topic)
         self.notes.append(f'imu: {self._imu}')
         self._sides: dict[Topic, str] = {}
@@ -41,6 +45,12 @@ class BagRecording(Recording):
                 self.notes.append(f'{name}: ' + (f'no {role.type} topic for this IMU' if wanted
                                                  else f'{chosen} is unused with these settings'))
         self._place_sensors(settings, node)
+
+    @property
+    def findings(self) -> list[Finding]:
+        """rosbags passes quietly over some kinds of damage, so only the counts show them."""
+        return [MESSAGES_MISSING.finding(listed=topic.messages, topic=topic.name, found=found)
+                for topic, found in self._found.items() if found < topic.messages][:1]
 
     def _place_sensors(self, settings: Settings, node: NodeSettings) -> None:
         self.frame = self._frame_of(self._imu)
@@ -60,7 +70,9 @@ class BagRecording(Recording):
         sides = {name: SideTopic(1 if name == 'speed' else 3) for name in self._sides.values()}
         rows: list[tuple[Any, ...]] = []
         done = 0
+        self._found.clear()
         for topic, arrival, message in self._bag.messages([self._imu, *self._sides]):
+            self._found[topic] += 1
             stamp = message.header.stamp
             seconds = stamp.sec + stamp.nanosec * 1e-9
             if topic == self._imu:

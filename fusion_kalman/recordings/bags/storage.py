@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 import numpy as np
+import yaml
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
@@ -59,6 +60,13 @@ class _WindowedReader(rosbag1.Reader):
             yield from self.messages(connections, start, stop)
 
 
+def _is_yaml_mapping(file: Path) -> bool:
+    try:
+        return isinstance(yaml.compose(file.read_text()), yaml.MappingNode)
+    except (UnicodeError, yaml.YAMLError):
+        return False
+
+
 class Bag(ExitStack):
     """A ROS 1 file, a ROS 2 folder, or the sqlite3 or MCAP files of one."""
 
@@ -100,9 +108,12 @@ class Bag(ExitStack):
 
     def _sources(self) -> list[tuple[Path, str]]:
         """What to open, and the format of each."""
-        if (self.path / 'metadata.yaml').is_file():
-            return [(self.path, 'dir')]
         files = bag_files(self.path) if self.path.is_dir() else [self.path]
+        metadata = self.path / 'metadata.yaml'
+        if metadata in files:
+            files.remove(metadata)
+            if not files or _is_yaml_mapping(metadata):  # or else the storage files must do
+                return [(self.path, 'dir')]
         if len({file.stem.rpartition('_')[0] or file.stem for file in files}) > 1 or (
                 len(files) > 1 and any(bag_format(file) == '.bag' for file in files)):
             raise ValueError(f'{self.path} holds several bags. Give them as several inputs, such '

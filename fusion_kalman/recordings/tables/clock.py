@@ -12,12 +12,13 @@ from fusion_kalman.recordings.recording import ReadingOptions
 from fusion_kalman.recordings.tables.dates import DAY, DateFormat, find_date_format, is_stamp
 from fusion_kalman.recordings.tables.header import Name
 from fusion_kalman.recordings.tables.table import Block, Table
-from fusion_kalman.recordings.tables.time_unit import find_time_unit, unit_name
+from fusion_kalman.recordings.tables.time_unit import find_time_unit, is_unix_time, unit_name
 from fusion_kalman.recordings.tables.vocabulary import UNITS
 
 _STATED_RATE = re.compile(
     r'(?:sampl\w*|update|output|data|log\w*|^\W*|\bfs\b)[ _]*(?:rate|freq\w*|fs)\W*'
-    r'(?:(\d+(?:[.,]\d+)?)\W*(k?)hz|hz\W*(\d+(?:[.,]\d+)?))', re.IGNORECASE)
+    r'(?:(\d+(?:[.,]\d+)?)\W*(k?)hz|hz\W*(\d+(?:[.,]\d+)?))'
+    r'|^\W*(?:fs|sampl\w+[ _]*(?:rate|freq\w*))\W+(\d+(?:[.,]\d+)?)\W*$', re.IGNORECASE)
 _NO_NAME = Name('', '')
 _COUNTER_SIZES = (2.0 ** 8, 2.0 ** 16, 2.0 ** 24, 2.0 ** 32)
 
@@ -63,6 +64,7 @@ class Ticker:
         else:
             added = sum((size * (_wraps(before, ticks, size) - _wraps(ticks, before, size))
                          for size in self._periods()), np.zeros(len(ticks)))
+            added = added - _packed_leaps(before * clock.unit, ticks * clock.unit) / clock.unit
         carried = np.cumsum(np.append(self._carried, added))[1:]
         self._last, self._carried = ticks[-1], carried[-1]
         # A division by a whole number gives the float nearest to the decimal that was meant.
@@ -71,7 +73,7 @@ class Ticker:
     def _periods(self) -> tuple[float, ...]:
         if self._clock.dates:
             return () if self._clock.dates.order else (3600.0, DAY / 2, DAY)
-        if self._clock.fraction:
+        if self._clock.fraction or self._clock.name.words in ('second', 'seconds', 'sec'):
             return (60.0,)
         return _COUNTER_SIZES if self._clock.unit != 1 else ()
 
@@ -79,6 +81,13 @@ class Ticker:
 def _wraps(before: np.ndarray, after: np.ndarray, size: float) -> np.ndarray:
     """1 where a value goes from just under `size` to just over zero."""
     return 1.0 * ((before < size) & (after >= 0) & (before - after > 0.98 * size - 2))
+
+
+def _packed_leaps(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """What a time of day written as the number hhmmss skips, from 105959.9 to 110000.0 (s)."""
+    leaps = np.floor(after) - np.floor(before) - 1
+    turns = (before < 240_000) & (before % 100 >= 59) & (after % 100 < 1)
+    return np.where(turns & np.isin(leaps, (40, 4040)), leaps, 0.0)
 
 
 def find_clock(table: Table, rows: np.ndarray, options: ReadingOptions,
@@ -122,11 +131,11 @@ def _candidates(table: Table, chosen: str | None) -> list[Clock]:
     clocks += [replace(_clock(table, column), sums=True) for column in table.columns_for('step')]
     if clocks:
         return clocks
-    # With no name to go by, only one column that rises evenly, and is no counter, leaves no doubt.
+    # With no name, it must be the one column that holds dates, or rises evenly and is no counter.
     rows = np.ones(len(table.head.lines), dtype=bool)
     for clock in (_clock(table, column) for column in table.columns_for(None)):
         ticks = _sample(clock, table, rows)
-        if _advances(ticks) and (clock.dates or (
+        if _advances(ticks) and (clock.dates or is_unix_time(ticks) or (
                 _jitter(ticks) < 0.5 and not _is_counter(ticks))):
             clocks.append(clock)
     return clocks if len(clocks) == 1 else []
@@ -187,7 +196,7 @@ def _demerits(clock: Clock, ticks: np.ndarray) -> tuple[object, ...]:
 
 
 def _stated_rate(table: Table) -> float | None:
-    rates = {float((match[1] or match[3]).replace(',', '.')) * (1000 if match[2] else 1)
+    rates = {float((match[1] or match[3] or match[4]).replace(',', '.')) * (1000 if match[2] else 1)
              for match in map(_STATED_RATE.search, table.layout.preamble[-100:]) if match}
     return rates.pop() if len(rates) == 1 else None
 

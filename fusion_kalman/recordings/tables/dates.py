@@ -16,10 +16,12 @@ from fusion_kalman.recordings.tables.vocabulary import words
 DAY = 86400.0
 _MONTHS = ('jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec')
 _STAMP = re.compile(
-    r'(?:(?P<date>.{5,40}?)[T_ ,]+)??'
+    r'(?:(?P<date>.{5,40}?)(?:[T_ ,]+|(?<=\d{4}\D\d\d\D\d\d)[-/:]))??'
     r'(?:(?P<hour>\d{1,3})[:.-])?(?P<minute>\d\d?)(?(hour)[:.-]|:)(?P<second>\d\d?)'
-    r'(?:(?P<mark>[.,:])(?P<fraction>\d+))? ?(?P<half>[AP]M)? ?'
+    r'(?:(?P<mark>[.,:_]|(?<=-\d\d)-)(?P<fraction>\d+))? ?(?P<half>[AP]M)? ?'
     r'(?:Z|UTC|GMT)? ?(?:(?P<sign>[-+])(?P<zone>\d\d):?(?P<zone_minute>\d\d)?)?', re.IGNORECASE)
+# A stamp with no signs between its parts, which would pass for a number: 20240325_100055.123
+_PACKED = re.compile(r'^(20[0-3]\d[01]\d[0-3]\d)[-T_ ]?([0-2]\d)([0-5]\d)([0-5]\d)(?:[._]?(?=\d))?')
 
 
 class DateFormat(NamedTuple):
@@ -48,7 +50,7 @@ class DateFormat(NamedTuple):
         if self.order:
             seconds += _midnight(stamp['date'] or '', self.order)
         fraction = stamp['fraction'] or '0'
-        if self.whole_milliseconds or stamp['mark'] == ':':
+        if self.whole_milliseconds or stamp['mark'] not in ('.', ','):
             fraction = fraction.zfill(3)
         return seconds + float(f'0.{fraction}')
 
@@ -59,7 +61,8 @@ def is_stamp(cell: str) -> bool:
 
 
 def _match(cell: str) -> re.Match[str] | None:
-    return _STAMP.fullmatch(cell.strip(" []'")) if len(cell) < 80 else None
+    text = _PACKED.sub(r'\1 \2:\3:\4.', cell.strip(" []'")).removesuffix('.')
+    return _STAMP.fullmatch(text) if len(cell) < 80 else None
 
 
 def find_date_format(cells: Sequence[str]) -> DateFormat:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import operator
 import re
 import statistics
 from collections.abc import Sequence
@@ -18,6 +19,8 @@ _SPACES, _LABELS = ' ', 'labels'
 _VALUE = re.compile(r'(\d+:\d\d:\d\d(?:\.\d+)?|(?<![\w.^/])[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?'
                     r'(?![\d.]*\w*\s*[:=]))')
 _NO_CELL = re.compile(r'[^\W\d]\w*[\])]?\s*[:=][\s(\[]*([-+]?[\d.]+\s*)?$|->|\d\s*[;\t]\s*[-\d]')
+# What a script leaves round a row that it prints as a list, as bytes or as a statement.
+_WRAPPED = re.compile(r"\[([^][]*)\],?|\(([^()]*)\),?|b'([^'\\]*)(?:\\[rn])*'|([^;]*);")
 
 
 class Dialect(NamedTuple):
@@ -25,8 +28,11 @@ class Dialect(NamedTuple):
 
     separator: str
     skeleton: str = ''  # the labels that each row has, which tell it from other lines
+    is_wrapped: bool = False
 
     def split(self, line: str) -> list[str]:
+        if self.is_wrapped:
+            line = _unwrapped(line)
         if self.separator == _LABELS:
             parts = _VALUE.split(line)
             return parts[1::2] if _skeleton(parts) == self.skeleton else [line]
@@ -57,6 +63,11 @@ class Dialect(NamedTuple):
         return {**_SEPARATORS, _SPACES: 'spaces'}.get(self.separator, 'labelled values')
 
 
+def _unwrapped(line: str) -> str:
+    wrapped = _WRAPPED.fullmatch(line.strip())
+    return ''.join(wrapped.groups('')) if wrapped else line
+
+
 def _skeleton(parts: list[str]) -> str:
     return ''.join(filter(str.isalpha, ''.join(parts[::2])))
 
@@ -66,6 +77,13 @@ DIALECTS = [Dialect(separator) for separator in (*_SEPARATORS, _SPACES)]
 
 def find_dialect(lines: Sequence[str]) -> Dialect:
     """The dialect that finds the most numbers in a typical one of `lines`."""
+    inner = list(map(_unwrapped, lines))
+    if 2 * sum(map(operator.ne, inner, lines)) > len(lines):
+        return _plain_dialect(inner)._replace(is_wrapped=True)
+    return _plain_dialect(lines)
+
+
+def _plain_dialect(lines: Sequence[str]) -> Dialect:
     def numbers(dialect: Dialect) -> int:
         return statistics.median_high(
             sum(map(looks_numeric, dialect.split(line)[:MAX_COLUMNS])) for line in lines)

@@ -49,10 +49,12 @@ def _parted(table: Table, options: ReadingOptions) -> list[Table]:
             return [Table(table.path, table.encoding, (column, kind)) for kind in sensors]
         is_measure = any(re.fullmatch(r'-?\d*[.,]\d*[1-9]\d*', kind) for kind in kinds)
         alternates = sum(one != other for one, other in pairwise(cells)) > len(cells) / 20
-        if table.names[column].role == 'source' and alternates and not is_measure:
+        is_tag = not names_sensors and all(map(str.isalpha, kinds))
+        if (table.names[column].role == 'source' or is_tag) and alternates and not is_measure:
+            name = table.layout.names[column] or column + 1
             raise ValueError(
                 f'{table} mixes the rows of several sources: {table.label(column)} holds '
-                f'{", ".join(kinds)}. Choose one with --where "{table.label(column)}={kinds[0]}"')
+                f'{", ".join(kinds)}. Choose one with --where "{name}={kinds[0]}"')
     return [table]
 
 

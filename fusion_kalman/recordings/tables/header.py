@@ -10,6 +10,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from fusion_kalman.recordings.tables.vocabulary import (
@@ -25,6 +26,8 @@ from fusion_kalman.recordings.tables.vocabulary import (
 )
 
 _BRACKETS = re.compile(r'\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]|\{[^{}]*\}')
+_DEGREE_SIGN = re.compile(r'º|(?<=[(\[ ])(o|[?\ufffd]+)(?=/s)')  # typed otherwise, or lost
+_PART_NUMBER = re.compile(r'(?<=\d) (ds|gs?)\b')  # no unit: LSM9DS1, L3G4200D, acc_16g
 _ALL_UNITS = {spelling for units in UNITS.values() for spelling in units} | {'au'}
 _LONGEST_NAME = 200
 
@@ -43,7 +46,10 @@ class Name(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> Name:
-        text = unicodedata.normalize('NFKC', text[-_LONGEST_NAME:].replace('º', '°'))
+        text = text[-_LONGEST_NAME:]
+        with suppress(UnicodeError):  # UTF-8 that was once opened as a code page: Â°/s
+            text = text.encode('cp1252').decode('utf-8')
+        text = unicodedata.normalize('NFKC', _DEGREE_SIGN.sub('°', text))
         text = re.sub(r'(?i)(?<=[xyz]) ?\((roll|pitch|yaw)\)', '', text)  # a gloss on the axis
         for bracket in reversed(_BRACKETS.findall(text)):
             if is_unit(bracket) or '/' in bracket or re.search(r'\d\W*[^\W\d]', bracket):
@@ -53,7 +59,7 @@ class Name(NamedTuple):
     def unit_of(self, quantity: str) -> Unit | None:
         """The unit that the brackets or the words give for `quantity`."""
         units = UNITS.get(quantity, {})
-        parts = self.words.split()
+        parts = _PART_NUMBER.sub('', self.words).split()
         if self.unit:
             spellings = [self.unit]
         elif quantity == 'time':  # a name in one letter case hides where its unit starts: TIMEUS

@@ -10,11 +10,16 @@ from pathlib import Path
 import numpy as np
 
 from fusion_kalman.findings import Finding
-from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.readings import Readings
 from fusion_kalman.recordings.faults import GYRO_UNIT_GUESSED
-from fusion_kalman.recordings.recording import Chunk, MagnetometerLog, ReadingOptions, Recording
-from fusion_kalman.recordings.tables import units, values
+from fusion_kalman.recordings.recording import (
+    Chunk,
+    MagnetometerLog,
+    ReadingOptions,
+    Recording,
+    joined,
+)
+from fusion_kalman.recordings.tables import trial, units, values
 from fusion_kalman.recordings.tables.channels import Catalogue, Channel
 from fusion_kalman.recordings.tables.clock import Clock, find_clock
 from fusion_kalman.recordings.tables.files import open_tables
@@ -37,7 +42,7 @@ class TableRecording(Recording):
         super().__init__()
         self._tables, self.notes = open_tables(path, options)
         self._channels: dict[str, Channel] = {}
-        self._guesses: list[Finding] = []
+        self._doubts: list[Finding] = []
         catalogue = Catalogue(self._tables, options)
         self._channels.update(gyro=catalogue.require('gyro', _RAW_HINT),
                               accel=catalogue.require('accel'))
@@ -52,28 +57,37 @@ class TableRecording(Recording):
             problems.append(str(error))
         if problems:
             raise ValueError('. '.join(problems))
-        if 'gyro_unit' not in self.settings:
-            self._find_gyro_unit()
+        self._judge_gyro()
 
     @property
     def findings(self) -> list[Finding]:
-        return self._guesses + [finding for table in self._tables for finding in table.findings]
+        return self._doubts + [finding for table in self._tables for finding in table.findings]
 
     def chunks(self) -> Iterator[Chunk]:
         gyro = self._channels['gyro']
         beside = {name: channel for name, channel in self._channels.items()
                   if channel is gyro or _shares_rows(channel, gyro, name)}
         apart = {name: self._follow(name) for name in self._channels if name not in beside}
-        has_accel = False
+        counts = dict.fromkeys(self._channels, 0)
         for rows in self._read(beside, matched=len(self._clocks) > 1):
             found = {**rows.readings, **{name: follow(rows) for name, follow in apart.items()}}
-            has_accel = has_accel or not np.isnan(found['accel']).all()
+            for name, readings in found.items():
+                counts[name] += int(np.sum(~np.isnan(readings[:, 0])))
             self.progress = rows.progress
             yield _chunk(rows.seconds, found)
-        if not has_accel:
-            raise ValueError(f'The gyro in {gyro.table} and the accelerometer in '
-                             f'{self._channels["accel"].table} have no readings with a time in '
-                             'common')
+        self._check_overlap(counts)
+
+    def _check_overlap(self, counts: dict[str, int]) -> None:
+        """Refuse sensors on different clocks. Even an early magnetometer gives its last reading."""
+        gyro, mag = self._channels['gyro'], self._channels.get('mag')
+        if not counts['accel']:
+            other, cure = f'accelerometer in {self._channels["accel"].table}', ''
+        elif mag and mag.table is not gyro.table and counts['mag'] < 2 < mag.rows.sum():
+            other, cure = f'magnetometer in {mag.table}', '. -p use_mag:=false leaves it out'
+        else:
+            return
+        raise ValueError(f'The gyro in {gyro.table} and the {other} have no readings with a time '
+                         f'in common{cure}')
 
     def _add_sensors(self, catalogue: Catalogue, options: ReadingOptions,
                      settings: Settings) -> None:
@@ -124,14 +138,12 @@ class TableRecording(Recording):
         self.notes.insert(1, f'time: {clock.note}')
         return clocks
 
-    def _find_gyro_unit(self) -> None:
-        """Let the filter judge the start of the file, so that its verdict holds from row one."""
-        trial = OrientationFilter(**self.settings, use_mag=False)
-        for chunk in islice(self.chunks(), _TRIAL_CHUNKS):
-            trial.add_batch(chunk.readings)
-        if any(finding.code == GYRO_UNIT_GUESSED.code for finding in trial.findings):
+    def _judge_gyro(self) -> None:
+        start = joined([chunk.readings for chunk in islice(self.chunks(), _TRIAL_CHUNKS)])
+        if 'gyro_unit' not in self.settings and trial.shows_degrees(start, self.settings):
             self.settings['gyro_unit'] = 'deg/s'
-            self._guesses.append(GYRO_UNIT_GUESSED.finding())
+            self._doubts.append(GYRO_UNIT_GUESSED.finding())
+        self._doubts += trial.scale_findings(start, str(self.settings.get('gyro_unit', 'rad/s')))
 
     def _read(self, channels: dict[str, Channel], matched: bool) -> Iterator[Rows]:
         table = next(iter(channels.values())).table

@@ -16,6 +16,7 @@ from fusion_kalman.recordings.tables.header import Name, Vector, find_vectors
 from fusion_kalman.recordings.tables.layout import COMMENT, find_layout
 from fusion_kalman.recordings.tables.numbers import decimal_mark, looks_numeric, parse_numbers
 from fusion_kalman.recordings.tables.text import Lines, find_encoding, read_lines
+from fusion_kalman.recordings.tables.values import is_pure_gravity
 
 _HEAD_BLOCKS = 3  # the start of a file, from which its meaning is found
 _MOST_NAMED = 24  # columns that a message lists
@@ -87,7 +88,8 @@ class Table:
 
     @cached_property
     def vectors(self) -> list[Vector]:
-        return find_vectors(self.names, self.title)
+        return [vector._replace(quantity='gravity') if self._is_gravity(vector) else vector
+                for vector in find_vectors(self.names, self.title)]
 
     def columns_for(self, role: str | None) -> list[int]:
         """The columns outside the vectors whose name says that they hold `role`."""
@@ -145,6 +147,10 @@ class Table:
             return []
         return [ROWS_SKIPPED.finding(count=f'{worst.count} row' + 's' * (worst.count > 1),
                                      file=self, line=worst.first[0], cause=worst.first[1])]
+
+    def _is_gravity(self, vector: Vector) -> bool:
+        """gx is a gyro, unless it has the very length of gravity, as in the logs of phones."""
+        return vector.stem == ('g', '') and is_pure_gravity(self.sample(vector.columns))
 
     def _block(self, lines: Lines) -> Block:
         layout, width = self.layout, len(self.names)

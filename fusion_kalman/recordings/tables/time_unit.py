@@ -21,13 +21,17 @@ def unit_name(unit: float) -> str:
     return next((name for name, size in TIME_UNITS.items() if size == unit), f'{unit:g} s')
 
 
+def is_unix_time(ticks: np.ndarray) -> bool:
+    return any(_EPOCH[0] < np.median(ticks) * unit < _EPOCH[1] for unit in (1, 1e-3, 1e-6, 1e-9))
+
+
 def find_time_unit(name: Name, label: str, ticks: np.ndarray, given: float | None,
                    stated_rate: float | None, turn: float) -> tuple[float, str]:
     """The unit in seconds and what tells it, or ValueError where it stays in doubt."""
     if given:
         return given, 'from --time-unit'
     stated = name.unit_of('time')
-    step = _step(ticks)
+    step = typical_step(ticks)
     if not step > 0:
         return (stated.factor, 'from the header') if stated else (1.0, 'assumed')
     # Xsens's SampleTimeFine counts at 10 kHz or at 1 MHz, and never in ms.
@@ -60,8 +64,8 @@ def _giving(rates: tuple[float, float], step: float, units: list[float]) -> list
     return [unit for unit in units if rates[0] <= 1 / step / unit < rates[1]]
 
 
-def _step(ticks: np.ndarray) -> float:
-    """The typical step, over enough rows to even out those that share a stamp."""
+def typical_step(ticks: np.ndarray) -> float:
+    """The step, over enough rows to even out those that share a stamp."""
     changes = int(np.count_nonzero(np.diff(ticks)))
     span = min(len(ticks) // 2, 10 * len(ticks) // (changes + 1))
     return float(np.median(ticks[span:] - ticks[:-span])) / span if span else math.nan

@@ -58,10 +58,21 @@ def _by_values(samples: dict[tuple[int, ...], np.ndarray]) -> list[Vector]:
 def _triples(table: Table) -> list[tuple[int, ...]]:
     """The vectors with no meaning, and the other readings in threes if they part evenly."""
     columns = [column for column in table.columns_for(None) if _holds_readings(table, column)]
+    if len(columns) % 3:
+        columns = [column for column in columns if not _is_extra(table, column)]
     triples = [tuple(columns[start:start + 3]) for start in range(0, len(columns), 3)]
     is_even = all(len(triple) == 3 and triple[2] - triple[0] == 2 for triple in triples)
     return ([vector.columns for vector in table.vectors if vector.quantity is None]
             + triples * is_even)
+
+
+def _is_extra(table: Table, column: int) -> bool:
+    """Whether a column is a status flag, or the length of the three before it."""
+    if set(values.finite(table.sample([column]))[:, 0]) <= {0, 1, 2, 3}:
+        return True
+    sample = values.finite(table.sample(range(max(column - 3, 0), column + 1)))
+    return len(sample) > 0 and np.allclose(np.linalg.norm(sample[:, :-1], axis=1), sample[:, -1],
+                                           rtol=0.01)
 
 
 def _holds_readings(table: Table, column: int) -> bool:

@@ -10,6 +10,7 @@ from fusion_kalman.settings import GRAVITY
 
 # Gravity in g, in mg, and in the counts of common accelerometers.
 _GRAVITY_SIZES = (1.0, 1000.0, *(2.0 ** power for power in range(8, 15)))
+_STILL = 0.02  # rad by which noise moves the direction of gravity
 _TURN_SPANS = (128, 32, 8, 2)  # rows; enough to stand out from noise, too few to turn full circle
 
 
@@ -45,6 +46,10 @@ def gravity_doubt(values: np.ndarray) -> int | None:
     return 1 if any(map(near, _GRAVITY_SIZES)) and spread(values) < 0.2 else None
 
 
+def is_pure_gravity(values: np.ndarray) -> bool:
+    return abs(size(values) / GRAVITY - 1) < 0.005 and spread(values) < 0.005
+
+
 def is_field(values: np.ndarray) -> bool:
     """Whether the values lie on a sphere about any centre, or stay at one point off zero."""
     if spread(values) < 0.05:
@@ -76,6 +81,14 @@ def turn_per_row(gyro: np.ndarray, accel: np.ndarray) -> float:
         if expected @ seen > 0.7 * np.linalg.norm(expected) * np.linalg.norm(seen):
             return float(expected @ seen / (expected @ expected))
     return math.nan
+
+
+def rate_at_rest(gyro: np.ndarray, accel: np.ndarray) -> float:
+    """The gyro's mean rate about the level axes, if gravity never moves; or else 0."""
+    both = finite(np.hstack([gyro, _directions(accel)]))
+    if len(both) < 20 or np.linalg.norm(both[:, 3:].std(axis=0)) > _STILL:
+        return 0.0
+    return float(np.linalg.norm(np.cross(both[:, :3], both[:, 3:]).mean(axis=0)))
 
 
 def is_gyro(values: np.ndarray, accel: np.ndarray) -> bool:

@@ -80,7 +80,7 @@ VECTOR_WORDS = [(quantity, doubt, re.compile(pattern)) for quantity, doubt, patt
     ('other', 0, r'\bcov|bias|offset|drift|\bstd|sigma|varian|noise|\berr|accuracy|integral|delta|'
                  r'\binc\b|setpoint|target|\bcmd|desired|\bclip|\bpos|\bang\w* ?acc|角加速度|jerk|'
                  r'\b(world|earth|global|ned|enu)\b.*acc|acc.*\b(world|earth|global|ned|enu)\b|'
-                 r'(gyr|acc)\w* ?angle'),
+                 r'(gyr|acc)\w* ?angle|rot\w* ?vec|magnitude|heading'),
     ('accel', 0, r'linear acceleration$'),  # a ROS field, whatever its topic is called
     ('gyro', 0, r'gyr|giro|jiro|zyro|гиро|陀螺|ジャイロ|シャイロ|자이로'),
     ('gyro', 1, r'ang\w* ?(vel|rate|speed)|(rot|turn)\w* ?(rate|vel|speed)|omega|ω|drehrate|'
