@@ -13,7 +13,7 @@ from fusion_kalman.calibration.summary import summary
 from fusion_kalman.cli.console import say
 from fusion_kalman.cli.inputs import add_reading_options, reading_options
 from fusion_kalman.recordings.magnetometer import read_magnetometer
-from fusion_kalman.recordings.paths import protect_inputs
+from fusion_kalman.recordings.paths import protect_from_report, protect_inputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     source, outputs = arguments.input, [arguments.output, arguments.report]
     protect_inputs([source], filter(None, outputs))
+    protect_from_report(arguments.report)
     log = read_magnetometer(source, reading_options(arguments))
     say('\n  '.join([f'Read {source}', *log.notes]))
     calibration = calibrate(log.mag, None if arguments.keep_axes else log.readings,

@@ -23,8 +23,8 @@ def say(text: str) -> None:
 
 
 def refusal(error: BaseException) -> str:
-    if isinstance(error, OSError) and error.filename:
-        return f'{error.filename}: {error.strerror}'
+    if isinstance(error, OSError) and error.strerror:
+        return f'{error.filename}: ' * bool(error.filename) + error.strerror
     return 'There is not enough memory' if isinstance(error, MemoryError) else str(error)
 
 

@@ -16,7 +16,7 @@ from fusion_kalman.cli.parallel import run_jobs
 from fusion_kalman.cli.replay_job import Job
 from fusion_kalman.node_settings import split_parameters, with_saved_calibration
 from fusion_kalman.parameter_file import read_parameters
-from fusion_kalman.recordings.paths import protect_inputs
+from fusion_kalman.recordings.paths import protect_from_report, protect_inputs
 
 _SUFFIXES = {'csv': '.csv', 'bag': '', 'mcap': '.mcap'}
 
@@ -51,6 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
     targets = _targets(arguments)
     protect_inputs([*arguments.inputs, *arguments.params_file],
                    [path for pair in targets for path in pair if path])
+    protect_from_report(arguments.report)
     jobs = [Job(path, output, report, reading_options(arguments), settings, node, arguments.smooth)
             for path, (output, report) in zip(arguments.inputs, targets, strict=True)]
     if len(jobs) > 1:

@@ -68,6 +68,12 @@ def protect_inputs(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
         seen.add(identity)
 
 
+def protect_from_report(report: Path | None) -> None:
+    """Refuse `--report a.csv b.csv`, where the report's own name was left out."""
+    if report and report.is_file() and report.suffix.lower() not in ('', '.htm', '.html'):
+        raise ValueError(f'The report would overwrite {report}. Name it FILE.html')
+
+
 def _parts(path: Path) -> list[Path]:
     if path.name == 'metadata.yaml':
         path = path.parent

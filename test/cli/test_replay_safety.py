@@ -44,6 +44,7 @@ def inputs(tmp_path):
     ('bag -o bag', 'would overwrite the input'),
     ('bag -o compass', 'already holds files'),
     ('bag -o out.csv --report out.csv', 'Two outputs'),
+    ('--report imu.csv bag', 'The report would overwrite imu.csv'),
     ('bag -o out.bag', 'FILE.csv, FILE.mcap'),
     ('bag imu.csv -o out.csv', '-o names a folder'),
     ('bag -o imu.csv/out.csv', 'imu.csv/out.csv'),
