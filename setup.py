@@ -7,6 +7,7 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 # colcon runs this file through a link, and pip without its folder on the path.
 ROOT = Path(__file__).resolve().parent
@@ -34,6 +35,14 @@ def kernel() -> list[Extension]:
     return cythonize([extension], quiet=True)  # colcon parses what this script prints
 
 
+class BuildBesideSources(build_ext):
+    """Python started in a clone, as `colcon test` starts it, imports the clone's package."""
+
+    def run(self) -> None:
+        super().run()
+        self.copy_extensions_to_source()
+
+
 setup(
     name=NAME,
     version='0.1.0',
@@ -45,6 +54,7 @@ setup(
     packages=find_packages(include=[NAME, f'{NAME}.*']),
     package_data={'': ['py.typed', '*.pyi']},
     ext_modules=kernel(),
+    cmdclass={'build_ext': BuildBesideSources},
     data_files=[
         ('share/ament_index/resource_index/packages', [f'resource/{NAME}']),
         (f'share/{NAME}', glob('package.xml')),
