@@ -60,9 +60,9 @@ class ImuFusionNode(Node):
         self._gps: object = None
         try:
             self._refuse_feedback()
-            settings, options = Parameters(self, self._configure).initial
+            settings, node_settings = Parameters(self, self._configure).initial
             OrientationFilter(**asdict(settings))  # unlike configure, refuses half a position
-            self._configure(settings, options)
+            self._configure(settings, node_settings)
         except (ValueError, OSError):
             self.destroy_node()
             raise
