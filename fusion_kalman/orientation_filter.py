@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -130,6 +130,9 @@ class OrientationFilter:
         self._date_model(readings.t[:1])
         out, tape = smoothing.record(self._pipeline, self._tape, readings)
         self._set_output()
+        if self._settings.gyro_unit == 'auto' and self.scales[0] != 1:
+            del out, tape
+            return self._smooth_in_degrees(readings)
         estimates = self._estimates(out, 0)
         smoothing.rewind(_kernel.Smoother(estimates, self._pipeline.world_rotation()), tape)
         if self._settings.orientation_stddev:
@@ -163,6 +166,15 @@ class OrientationFilter:
         flipped = self._settings.reads_gravity != (self._settings.world == 'ned')
         size = (-GRAVITY if flipped else GRAVITY) / self.scales[1]
         return size * rotations.to_matrix(orientation)[..., 2, :]
+
+    def _smooth_in_degrees(self, readings: Readings) -> Estimates:
+        """Once more, so that the samples before the gyro's unit showed are right too."""
+        again = OrientationFilter(**{**asdict(self._settings), 'gyro_unit': 'deg/s'})
+        again._earth, again._undated = self._earth, False
+        estimates = again.smooth_batch(readings)
+        unit = [finding for finding in self.findings if finding.code == 'gyro_unit']
+        others = [finding for finding in estimates.findings if finding.code != 'gyro_unit']
+        return replace(estimates, findings=unit + others)
 
     def _run(self, readings: Readings, longest_stall: int) -> Estimates:
         self._date_model(readings.t[:1])

@@ -93,6 +93,7 @@ def test_declination_and_yaw_offset(world, north, east_is, run_filter):
 
 
 def test_a_position_gives_the_declination():
+    pytest.importorskip('pygeomag')
     run = simulate(rest(0.2), start_rpy=(0, 0, 0), noise=0)
     expected = -np.degrees(earth_field(47.6, -122.3, 0.0).declination)
     assert -20 < expected < -10
@@ -104,6 +105,7 @@ def test_a_position_gives_the_declination():
 
 
 def test_the_stamps_date_the_magnetic_model():
+    pytest.importorskip('pygeomag')
     run = simulate(rest(0.2), start_rpy=(0, 0, 0), noise=0)
     place, in_2012, in_2060 = {'latitude': 47.6, 'longitude': -122.3}, 1.33e9, 2.85e9
     expected = -np.degrees(earth_field(*place.values(), 0.0, in_2012).declination)

@@ -8,11 +8,12 @@ from typing import Final
 import cython
 
 from fusion_kalman.estimation.estimator import G
-from fusion_kalman.estimation.quaternions import Quaternion, rotate
+from fusion_kalman.estimation.quaternions import from_rotation_vector, rotate
 from fusion_kalman.estimation.vectors import (
     Vector,
     dot,
     length,
+    minus,
     plus,
     scaled,
     squared,
@@ -21,6 +22,7 @@ from fusion_kalman.estimation.vectors import (
 )
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
+from fusion_kalman.intake.breaks import STEP_SHARE
 from fusion_kalman.intake.frames import mounted_up
 from fusion_kalman.intake.range_limit import RangeLimit
 from fusion_kalman.settings import ACCEL_UNITS, Settings
@@ -29,7 +31,9 @@ NARROWEST_ACCEL: Final = 1.4 * G
 ABSURD_FORCE: Final = 50.0 * G
 ABSURD_READING: Final = 1e6  # in any unit
 WEIGHTLESS: Final = 0.4 * G
-CALM: Final = 0.15  # the spread of the norm over its mean, in a second that shows gravity's size
+CALM: Final = 0.03  # the spread of the norm over its mean, in a second that shows gravity's size
+LASTING_TIME: Final = 2.0  # s
+WILD_TURN: Final = 1.0  # rad in a window: too much to follow, or the gyro's unit is wrong
 ESTABLISHED: Final = 3  # seconds that showed gravity; it then takes as many to overturn them
 UPSIDE_DOWN_COSINE: Final = -0.82  # within 35° of straight down
 
@@ -54,6 +58,9 @@ class AccelIntake:
     up: Vector  # in the sensor's frame, when the vehicle is level
     scale: float  # to m/s²; 0 until the first reading
     force: Vector  # the last good reading
+    step2: float  # the recent mean square of its change
+    readings: int  # up to 2
+    misled: bool  # the filter has started from a glitch
     usable: bool
     clipped: bool
     limit: RangeLimit
@@ -65,7 +72,8 @@ class AccelIntake:
     windows: float
     norms: float
     squares: float
-    steady_force: Vector  # low-passed in the world, where only gravity lasts
+    lasting: Vector  # the reading, low-passed while the gyro holds it still: only gravity lasts
+    lasting_time: float
     gravity_seconds: int
     other_unit_seconds: int
     weightless_seconds: int
@@ -92,15 +100,15 @@ class AccelIntake:
         x, y, z = mounted_up(settings)
         self.up = Vector(x, y, z)
         self.take_unit(self.stated_scale)
-        self.force = self.total = zero_vector()
+        self.force = self.total = self.lasting = zero_vector()
         self.count = self.time = self.windows = self.norms = self.squares = 0.0
-        self.inverted_time = 0.0
+        self.inverted_time = self.lasting_time = 0.0
+        self.readings, self.misled = 0, False
 
     @cython.cfunc
     def take_unit(self, scale: float) -> None:
         self.scale = scale
-        self.felt = False
-        self.steady_force = zero_vector()
+        self.felt, self.step2 = False, 0.0
         self.gravity_seconds = self.other_unit_seconds = self.weightless_seconds = 0
         self.limit.reset()
 
@@ -112,8 +120,8 @@ class AccelIntake:
         if not size2 < ABSURD_READING * ABSURD_READING:
             self.invalid.mark(0.0)
             return self.force
-        if self.scale == 0.0 and size2 > 0.0:
-            self.scale = unit_scale(sqrt(size2), 3.2) or 1.0
+        if self.readings < 2 and size2 > 0.0:
+            self.guess_unit(sqrt(size2))
         force = scaled(reading, self.sign * self.scale)
         absurd: bool = squared(force) > ABSURD_FORCE * ABSURD_FORCE
         if absurd and self.felt:
@@ -123,6 +131,7 @@ class AccelIntake:
         self.count += 1.0
         if absurd:  # or the unit is wrong, which the window's mean will show
             return self.force
+        self.step2 += STEP_SHARE * (squared(minus(force, self.force)) - self.step2)
         self.force = force
         self.felt = self.felt or squared(force) > WEIGHTLESS * WEIGHTLESS
         self.usable = self.felt and size2 > 0.0 and not self.no_gravity.active
@@ -132,12 +141,25 @@ class AccelIntake:
         return force
 
     @cython.cfunc
+    def guess_unit(self, norm: float) -> None:
+        """Take the unit from the first reading, unless the second shows that it was a glitch."""
+        self.readings += 1
+        if self.readings == 2:
+            if norm * self.scale > 0.1 * length(self.force) and self.felt:
+                return
+            self.misled = self.felt
+            if self.misled:
+                self.invalid.mark(0.0)
+            self.total, self.count = zero_vector(), 0.0
+        self.take_unit(self.stated_scale or unit_scale(norm, 3.2) or 1.0)
+
+    @cython.cfunc
     def mean(self) -> Vector:
         """This window's mean reading as a specific force, in its own unit; zero for none."""
         return scaled(self.total, self.sign / max(self.count, 1.0))
 
     @cython.cfunc
-    def review(self, orientation: Quaternion, elapsed: float) -> bool:
+    def review(self, turn: Vector, elapsed: float) -> bool:
         """End a window. Tell whether what the filter has been given so far was wrong."""
         if self.count == 0.0:
             return False
@@ -152,23 +174,33 @@ class AccelIntake:
         self.windows += 1.0
         self.norms += norm
         self.squares += norm * norm
-        world = scaled(rotate(orientation, mean), self.scale)
-        first: bool = squared(self.steady_force) == 0.0
-        self.steady_force = toward(self.steady_force, world,
-                                   1.0 if first else elapsed / (elapsed + 2.0))
+        if length(turn) > WILD_TURN:
+            self.lasting_time = 0.0
+        self.lasting_time = min(self.lasting_time + elapsed, LASTING_TIME + elapsed)
+        self.lasting = toward(rotate(from_rotation_vector(scaled(turn, -1.0)), self.lasting), mean,
+                              elapsed / self.lasting_time)
         return self.time >= 0.95 and self.review_second()
 
     @cython.cfunc
     def review_second(self) -> bool:
         norm = self.norms / self.windows
-        calm: bool = self.squares / self.windows < (1.0 + CALM * CALM) * norm * norm
+        variance = self.squares / self.windows - norm * norm
+        calm: bool = variance < CALM * CALM * norm * norm
         self.time = self.windows = self.norms = self.squares = 0.0
-        patience = ESTABLISHED if self.gravity_seconds >= ESTABLISHED else 0
-        force = norm * self.scale
-        lasting = length(self.steady_force)
-        if force > 0.7 * G and ((calm and force < 1.5 * G) or fabs(lasting - G) < 0.1 * G):
+        patience: int = 1 if self.no_gravity.active else 0
+        if self.gravity_seconds >= ESTABLISHED:
+            patience = ESTABLISHED
+        followed: bool = self.lasting_time >= LASTING_TIME
+        # What this second shows of gravity, in the readings' unit; 0 if it shows nothing.
+        gravity = norm if calm else length(self.lasting) if followed else 0.0
+        force = gravity * self.scale
+        if 0.75 * G < force < (1.5 if calm else 1.25) * G:
             return self.feel_gravity()
-        other = unit_scale(norm, 1.2) if calm else unit_scale(norm, 3.2) if force > 6.0 * G else 0.0
+        other = unit_scale(gravity, 1.2) if gravity > 0.9 * norm else 0.0
+        # A norm that stays near gravity's speaks against the gyro, if nothing lasts by it.
+        near: bool = fabs(norm * self.scale - G) + sqrt(max(variance, 0.0)) * self.scale < 0.15 * G
+        if norm * self.scale > 6.0 * G:  # no motion keeps that up
+            other = other or unit_scale(norm, 3.2)
         if other > 0.0 and other != self.scale:
             self.other_unit_seconds += 1
             if self.other_unit_seconds <= patience:
@@ -178,10 +210,13 @@ class AccelIntake:
                 self.no_gravity.clear()
                 return True
             self.wrong_unit.hold(True, norm)
-        elif force < WEIGHTLESS or (lasting < WEIGHTLESS and not calm and not patience):
+        elif norm * self.scale < WEIGHTLESS or (followed and force < 0.6 * G and not near):
+            self.other_unit_seconds = 0
             self.weightless_seconds += 1
             if self.weightless_seconds > patience + 1 and not self.wrong_unit.active:
                 self.no_gravity.hold(True, 0.0)
+                if self.gravity_seconds < ESTABLISHED:
+                    self.converted.retract()
         return False
 
     @cython.cfunc

@@ -20,7 +20,11 @@ from fusion_kalman.estimation.vectors import (
 )
 
 LONGEST_BRIDGE: Final = 2.0  # s over which the rates at both ends still say something
-SAME_POSE: Final = 0.15  # rad by which readings of one pose may differ
+STEP_SHARE: Final = 0.05  # of each reading in the running mean of the steps
+# How far readings in a row may differ.
+USUAL_STEPS: Final = 5.0  # times their recent RMS step
+SAME_READING: Final = 0.03  # and rad/s, or g, more
+SAME_FIELD: Final = 0.06  # of the field, and as much again for each rad/s
 
 
 class Edge(NamedTuple):
@@ -29,6 +33,8 @@ class Edge(NamedTuple):
     gyro: Vector
     accel: Vector
     mag: Vector  # zero where there is none
+    gyro_step: float  # the recent RMS change from one reading to the next
+    accel_step: float
 
 
 class Crossing(NamedTuple):
@@ -55,15 +61,28 @@ def gap_doubt(before: Vector, after: Vector, gap: float) -> float:
 
 
 @cython.cfunc
+def follows_on(before: Edge, after: Edge, period: float) -> bool:
+    """Whether the readings differ no more than those of two samples in a row."""
+    rate = toward(before.gyro, after.gyro, 0.5)
+    step = length(rate) * period
+    back = conjugate(from_rotation_vector(scaled(rate, period)))
+    return (distance(before.gyro, after.gyro) < USUAL_STEPS * before.gyro_step + SAME_READING
+            and distance(rotate(back, before.accel), after.accel)
+            < USUAL_STEPS * before.accel_step + G * (SAME_READING + step)
+            and (squared(before.mag) * squared(after.mag) == 0.0
+                 or distance(before.mag, after.mag)
+                 < length(before.mag) * (SAME_FIELD * (1.0 + length(rate)) + step)))
+
+
+@cython.cfunc
 def cross_break(before: Edge, after: Edge, leap: float, period: float) -> Crossing:
     """Tell a clock that jumped from samples that were lost."""
     rate = toward(before.gyro, after.gyro, 0.5)
-    unmoved = turn_misfit(before, after, scaled(rate, period))
+    same: bool = follows_on(before, after, period)
     if not 0.0 < leap <= LONGEST_BRIDGE:
-        same: bool = unmoved < SAME_POSE * (1.0 + 0.3 * length(rate))
         return Crossing(same, zero_vector(), 0.0 if same else pi)
     moved = turn_misfit(before, after, scaled(rate, leap + period))
-    if moved > 0.5 * SAME_POSE and unmoved < 0.3 * moved:
+    if same and moved > SAME_FIELD + 3.0 * turn_misfit(before, after, scaled(rate, period)):
         return Crossing(True, zero_vector(), 0.0)
     doubt = max(gap_doubt(before.gyro, after.gyro, leap), 0.5 * moved)
     return Crossing(False, scaled(rate, leap), min(doubt, pi))

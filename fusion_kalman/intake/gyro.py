@@ -20,6 +20,7 @@ from fusion_kalman.estimation.vectors import (
 )
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
+from fusion_kalman.intake.breaks import STEP_SHARE
 from fusion_kalman.intake.range_limit import RangeLimit
 from fusion_kalman.intake.witness import Witness
 from fusion_kalman.settings import GYRO_UNITS, Settings
@@ -40,6 +41,7 @@ class GyroIntake:
     stated_scale: float
     scale: float  # to rad/s
     rate: Vector  # the last good reading
+    step2: float  # the recent mean square of its change
     leaps: int  # readings in a row that were far from it
     saturated: bool
     missing_time: float  # s since that reading
@@ -81,7 +83,7 @@ class GyroIntake:
         self.rate = scaled(self.rate, scale / self.scale)
         self.scale = scale
         self.turn = self.last_turn = zero_vector()
-        self.mean_rate = self.sluggish_time = self.missing_time = self.blindness = 0.0
+        self.step2 = self.mean_rate = self.sluggish_time = self.missing_time = self.blindness = 0.0
         self.leaps = 0
         self.unit_confirmed = self.saturated = False
         self.limit.reset()
@@ -95,6 +97,7 @@ class GyroIntake:
         if squared(minus(rate, self.rate)) < ABSURD_STEP * ABSURD_STEP or self.is_real(rate):
             if self.leaps:
                 self.end_leap(rate)
+            self.step2 += STEP_SHARE * (squared(minus(rate, self.rate)) - self.step2)
             self.rate = rate
             self.saturated = self.limit.reached(rate)
             self.missing_time = self.blindness = 0.0
@@ -142,7 +145,8 @@ class GyroIntake:
         self.unit_confirmed = self.witnessed(1.0)
         wrong: bool = not self.unit_confirmed and (
             self.witnessed(DEGREE if in_radians else 1.0 / DEGREE)
-            or (in_radians and self.mean_rate > IMPOSSIBLE_RATE))
+            or (in_radians and self.mean_rate > (
+                IMPLAUSIBLE_RATE if self.gravity.stands_still() else IMPOSSIBLE_RATE)))
         if wrong and self.automatic:
             self.take_unit(DEGREE if in_radians else 1.0)
             self.too_fast.clear()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import isnan, nan
+from math import isnan, nan, sqrt
 from typing import Any, Final
 
 import cython
@@ -123,6 +123,9 @@ class Intake:
                          or self.gyro.blindness + self.holes.doubt > 0.0)
         if unusual:
             self.mend(has_mag, dt)
+        if self.accel.misled:
+            self.accel.misled = False
+            self.restart_filter()
         if self.mag.rescaled:
             self.mag.rescaled = False
             self.estimator.forget_field()
@@ -140,7 +143,8 @@ class Intake:
     @cython.cfunc
     def readings(self, has_mag: bool) -> Edge:
         return Edge(minus(self.gyro.rate, self.estimator.gyro_bias), self.accel.force,
-                    self.mag.field if has_mag else zero_vector())
+                    self.mag.field if has_mag else zero_vector(), sqrt(self.gyro.step2),
+                    sqrt(self.accel.step2))
 
     @cython.cfunc
     def mend(self, has_mag: bool, dt: float) -> None:
@@ -155,13 +159,13 @@ class Intake:
     def review(self) -> None:
         """End a window: run the checks that need more than one sample."""
         window, self.window = self.window, 0.0
+        turn = plus_scaled(self.gyro.turn, self.estimator.gyro_bias, -window)
         if self.mag.expected:
             heard: bool = self.alarms.now.elapsed - self.mag.changed_at < window
-            self.axes.advance(plus_scaled(self.gyro.turn, self.estimator.gyro_bias, -window),
-                              self.mag.field if heard else zero_vector(),
+            self.axes.advance(turn, self.mag.field if heard else zero_vector(),
                               plus_scaled(self.mag.turn, self.gyro.rate, self.mag.age), window)
-        wrong = self.gyro.review(self.accel.mean(), self.mag.total, window)
-        wrong = self.accel.review(self.estimator.orientation, window) or wrong
+        wrong: bool = self.gyro.review(self.accel.mean(), self.mag.total, window)
+        wrong = self.accel.review(turn, window) or wrong
         if wrong:
             self.restart_filter()
             self.disturbed.retract()  # they were judged against that wrong reading
@@ -180,7 +184,7 @@ class Intake:
         # A magnetometer can only be judged against a sound gyro and accelerometer.
         judged: bool = not (isnan(self.estimator.inclination) or self.is_unsound()
                             or self.mag.silent.active or self.mag.frozen.active)
-        self.wrong_axes.hold(judged and self.axes.strikes >= 2, 0.0)
+        self.wrong_axes.hold(judged and self.axes.strikes >= 3, 0.0)
         judged = judged and not self.wrong_axes.active
         unearthly: bool = (self.mag.unit_known and not status.confirmed and status.strength > 0.0
                            and not WEAKEST_FIELD < status.strength < STRONGEST_FIELD)

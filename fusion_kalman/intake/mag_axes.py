@@ -125,6 +125,6 @@ class AxesCheck:
             return
         lag = LONGEST_LAG * sqrt(radius2 * self.activity / self.time)
         if off_gyro > max(AXES_MISFIT * sqrt(spread2) + lag, SPHERE_ADVANTAGE * off_sphere):
-            self.strikes = min(self.strikes + 1, 4)
+            self.strikes = min(self.strikes + 1, 5)
         else:
             self.strikes = max(self.strikes - 1, 0)

@@ -19,7 +19,7 @@ from fusion_kalman.estimation.vectors import (
 
 WITNESS_MEMORY: Final = 50.0  # windows
 LEAST_WINDOWS: Final = 10.0
-LEAST_MOTION: Final = 0.004  # rad², summed over the windows: 1 s at about 12°/s
+LEAST_MOTION: Final = 0.001  # rad², summed over the windows: 1 s at about 6°/s
 LIVELY: Final = 0.05  # rad², likewise: more than an engine's shaking
 LEAST_AGREEMENT: Final = 0.5  # the squared correlation
 
@@ -68,3 +68,8 @@ class Witness:
         """Whether the direction moves over `ratio` times as much as the gyro turns at all."""
         return (self.windows >= WITNESS_MEMORY and self.seen > LIVELY
                 and self.seen > ratio * ratio * self.turned)
+
+    @cython.cfunc
+    def stands_still(self) -> bool:
+        """Whether the direction moves by under a twentieth of the gyro's turning."""
+        return self.windows >= LEAST_WINDOWS and 400.0 * self.seen < self.turned

@@ -6,6 +6,8 @@ The sources run here as plain Python, so that a test can nudge their state.
 import numpy as np
 import pytest
 
+pytest.importorskip('Cython', minversion='3')  # earlier ones cannot mimic C arrays in Python
+
 from fusion_kalman import rotations
 from fusion_kalman.estimation.adaptive import states
 from fusion_kalman.estimation.adaptive.compass import Compass

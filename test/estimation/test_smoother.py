@@ -56,6 +56,14 @@ def test_with_no_magnetometer_yaw_starts_at_zero():
     assert total_error(smoothed, run)[0] < 0.3 and tilt_error(smoothed, run).max() < 0.5
 
 
+def test_a_gyro_in_degrees_is_converted_from_the_start():
+    run = simulate(rest(2) + tumble(20))
+    run.gyro = np.degrees(run.gyro)
+    smoothed = fk.smooth(*run.readings)
+    assert total_error(smoothed, run).max() < 1
+    assert codes(smoothed) == {'gyro_unit'}
+
+
 def test_on_wheels():
     run = simulate(drive(10, 2.0) + drive(30, yaw_rate=0.2) + drive(10, -2.0))
     assert tilt_error(fk.smooth(*run.readings, run.speed, motion='wheeled'), run).max() < 1

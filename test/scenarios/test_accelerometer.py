@@ -38,7 +38,7 @@ def test_a_misleading_first_reading_does_not_fix_the_unit(size, first):
     run.accel /= size
     run.accel[0] = [0, 0, first]
     estimates = fk.fuse(*run.readings)
-    assert tilt_error(estimates, run)[run.during(4)].max() < 0.5
+    assert tilt_error(estimates, run)[run.during(1 if first > 1 else 4)].max() < 0.5
     assert ('accel_unit' in codes(estimates)) == (size != 1)
 
 
@@ -52,7 +52,7 @@ def test_a_stated_unit_that_is_wrong_is_named(stated, size, likely):
 
 @pytest.mark.parametrize('filter_name', ['adaptive', 'an5023'])
 @pytest.mark.parametrize('motion', [STORY, rest(2) + tumble(20, shake=1.5), tumble(20, shake=0.8),
-                                    tumble(20, shake=4)])
+                                    tumble(20, shake=1), tumble(20, shake=4)])
 def test_the_driver_has_removed_gravity(motion, filter_name):
     run = simulate(motion)
     run.accel -= rotations.rotate(rotations.conjugate(run.truth), [0, 0, GRAVITY])

@@ -44,6 +44,16 @@ def test_a_large_bias_is_learned_while_turning_on_the_level(bias):
     assert total_error(estimates, run)[run.during(60)].max() < 5
 
 
+@pytest.mark.parametrize('sensors', [3, 4])
+@pytest.mark.parametrize('step', [(1, 0, 0), (-0.3, 0.5, 0.8)])
+def test_a_bias_that_changes_in_motion_is_followed(step, sensors):
+    run = simulate(rest(5) + tumble(150, shake=1))
+    run.gyro[run.during(30)] += np.radians(step)
+    estimates = fk.fuse(*run.readings[:sensors])
+    assert bias_error(estimates, step)[run.during(120)].max() < 0.5
+    assert tilt_error(estimates, run)[run.during(120)].max() < 1.5
+
+
 @pytest.mark.parametrize('motion', ['free', 'wheeled'])
 def test_parked_for_an_hour_with_no_magnetometer(motion):
     run = simulate(rest(3600), faults=[GyroBias(np.radians([0.5, -0.5, 0.5]))])
@@ -74,7 +84,7 @@ def test_a_turn_that_was_taken_for_bias_is_unlearned_at_rest():
 
 
 @pytest.mark.parametrize('sensors', [3, 4])
-@pytest.mark.parametrize('motion', [tumble(30), tumble(30, rate=0.2), tumble(30, 3.0, shake=8)])
+@pytest.mark.parametrize('motion', [tumble(30), tumble(30, rate=0.1), tumble(30, 3.0, shake=8)])
 def test_it_reports_degrees(motion, sensors):
     run = simulate(rest(5) + motion)
     run.gyro = np.degrees(run.gyro)

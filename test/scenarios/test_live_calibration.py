@@ -111,6 +111,7 @@ class TestWithTheMagneticModel:
     place = {'latitude': 48.1, 'longitude': 11.6}  # noqa: RUF012
 
     def simulate(self, motion, *faults):
+        pytest.importorskip('pygeomag')
         earth = earth_field(*self.place.values(), 0.0)
         run = simulate(motion, strength=earth.strength, dip=earth.inclination, faults=faults)
         return run, fk.fuse(*run.readings, declination=1e-9, **self.place)

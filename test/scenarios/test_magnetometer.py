@@ -28,7 +28,7 @@ def test_it_stops_for_half_a_minute_and_returns(how):
                         'mag_invalid': 0.0}[how]
     estimates = fk.fuse(*run.readings)
     sigma, error = heading_sigma(estimates), total_error(estimates, run)
-    assert sigma[stopped[-1]] > sigma[stopped[0]]
+    assert sigma[stopped[-1]] > 1.3 * sigma[stopped[0]]
     assert error[200:].max() < 2
     assert np.abs(np.diff(error[200:])).max() < 0.2
     assert codes(estimates) == {how}
@@ -108,6 +108,12 @@ def test_it_starts_beside_a_magnet_and_is_carried_away(parked, ramp, strength):
     magnet = Magnet(strength, -10, 10 + parked + ramp, ramp=ramp)
     run = simulate(rest(parked) + tumble(40), faults=[magnet])
     assert heading_error(fk.fuse(*run.readings), run)[run.during(parked + 30)].max() < 5
+
+
+def test_it_is_carried_away_from_a_magnet_with_hardly_any_turning():
+    wobble = sum((turn(0.5, 0.3) + turn(0.5, -0.3) for _ in range(40)), rest(5))
+    run = simulate(wobble, faults=[Magnet(30e-6, 0, 6)])
+    assert heading_error(fk.fuse(*run.readings), run)[run.during(35)].max() < 5
 
 
 @pytest.mark.parametrize('dip', [85, -85, 89, 90])

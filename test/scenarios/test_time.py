@@ -18,6 +18,16 @@ def test_the_clock_jumps_while_the_data_runs_on(leap):
     assert not finding(estimates, 'time_jump').active
 
 
+def test_the_clock_jumps_on_a_platform_that_vibrates():
+    run = simulate(STORY)
+    run.accel += np.random.default_rng(1).normal(0, 3, run.accel.shape)
+    steady = fk.fuse(*run.readings)
+    ClockJump(3600, at=15)(run)
+    estimates = fk.fuse(*run.readings)
+    assert difference(estimates, steady).max() < 0.1
+    assert codes(estimates) == {'time_jump'}
+
+
 @pytest.mark.parametrize('seed', range(3))
 @pytest.mark.parametrize('opening', [rest(5), rest(0)])
 def test_a_bag_loops(opening, seed):

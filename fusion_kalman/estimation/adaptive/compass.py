@@ -66,6 +66,7 @@ DELAY_SIGMA: Final = 0.01  # s
 LASTING_MISS: Final = 0.005  # of the field, which no averaging removes
 SCATTER_SHARE: Final = 0.25  # of the scatter, likewise
 SCATTER_GROWTH: Final = 3.0
+UNHEARD_DRIFT: Final = 0.01  # rad/√s: an allowance for the gyro while nothing checks it
 SCATTER_TIME: Final = 30.0  # s
 
 
@@ -159,7 +160,8 @@ class Compass:
         share = min(SCATTER_SHARE + SCATTER_GROWTH * sqrt(self.scatter2 / squared(self.earth)), 1.0)
         miss2 = (LASTING_MISS * LASTING_MISS * squared(self.earth) + known_miss * known_miss
                  + share * share * self.scatter2)
-        return miss2 / (self.earth.y * self.earth.y + miss2 / UNKNOWN_VARIANCE)
+        drift2 = min(UNHEARD_DRIFT * UNHEARD_DRIFT * self.unheard_time, UNKNOWN_VARIANCE)
+        return drift2 + miss2 / (self.earth.y * self.earth.y + miss2 / UNKNOWN_VARIANCE)
 
     @cython.cfunc
     def adopt(self, kalman: Kalman, field: Vector, hard_iron: Vector, doubt: Matrix) -> None:

@@ -55,9 +55,9 @@ class FieldWatch:
         self.progress = self.odd_time = self.held = 0.0
 
     @cython.cfunc
-    def wins(self, compass: Compass, rate: float, time: float) -> bool:
+    def wins(self, compass: Compass, rate: float, time: float, blur: float) -> bool:
         """Take a block, and tell whether the rival should now replace the filter's explanation."""
-        self.rival.follow(compass, rate, time)
+        self.rival.follow(compass, rate, time, blur)
         size = length(self.rival.iron.field)
         if size < WEAKEST_RIVAL * length(compass.world):
             return False  # the readings stand still while the gyro turns: that is the gyro's bias
@@ -65,8 +65,9 @@ class FieldWatch:
         # The third explanation: the offset stands, and only the surroundings have changed.
         moved = self.rival.fit.field_for(compass.hard_iron)
         moved_misfit = self.rival.fit.misfit(compass.hard_iron, moved)
-        beaten: bool = self.rival.beats(self.rival.fit.misfit(compass.hard_iron, compass.earth))
-        by_offset: bool = beaten and self.rival.beats(moved_misfit)
+        own_misfit = self.rival.fit.misfit(compass.hard_iron, compass.earth)
+        beaten: bool = self.rival.beats(own_misfit, 0.0)
+        by_offset: bool = beaten and self.rival.beats(moved_misfit, self.rival.blur)
         self.judge_calibration(compass, explored, beaten, by_offset, moved_misfit / size)
         self.judge_field(compass, time)
 
@@ -81,7 +82,9 @@ class FieldWatch:
             if fits != (self.expected.own_miss(compass) == 0.0):
                 return fits and self.rival.time > MODEL_WAIT
         wait = clamp(PATIENCE_SHARE * self.held, SHORTEST_WAIT, PASSING_TIME)
-        return explored >= 1.0 and self.rival.age > wait
+        if explored < 1.0:  # then only a field that turning has never confirmed gives way
+            return not (by_offset or self.confirmed) and self.rival.age > PASSING_TIME
+        return self.rival.age > wait
 
     @cython.cfunc
     def is_lasting(self) -> bool:
@@ -100,7 +103,7 @@ class FieldWatch:
             self.confirmed, self.uncalibrated, self.provisional = True, False, False
         elif not by_offset:
             self.uncalibrated = self.uncalibrated and not compass.learns_iron
-        elif (misfit > NAMED_MISFIT and self.is_lasting()
+        elif (misfit > NAMED_MISFIT and self.is_lasting() and self.rival.time > 2.0 * NAMING_TIME
               and not (self.confirmed and compass.learns_iron)):
             self.confirmed, self.uncalibrated = False, True
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import atan2, isnan, sqrt
+from math import atan2, exp, isnan, sqrt
 from typing import Final
 
 import cython
@@ -16,6 +16,7 @@ from fusion_kalman.estimation.adaptive.rest import Rest
 from fusion_kalman.estimation.adaptive.states import (
     ATTITUDE,
     GYRO_BIAS,
+    GYRO_LEAD,
     HEADING,
     INERTIAL_STATES,
 )
@@ -46,10 +47,13 @@ UPDATE_PERIOD: Final = 0.2  # s
 FIRST_LOOK: Final = 0.95  # s of the gyro's readings that size its priors
 FIRST_TILT_SIGMA: Final = 0.2  # rad: a steady push cannot be told from gravity
 LONG_SILENCE: Final = 5.0  # s
+TIMING_SIGMAS: Final = 3.0
+SETTLING_TIME: Final = 25.0  # s over which the corrections after a start in motion die down
 LOST_DOUBT: Final = 0.3  # rad; a larger error is beyond the linear model
 # What the model leaves out of the tilt: the accelerometer's scale, timing and mounting.
 TILT_ALLOWANCE: Final = 0.005  # rad
-TURNING_ALLOWANCE: Final = 0.01  # rad more, reached at about 1 rad/s
+TIMING_ALLOWANCE: Final = 0.2  # and the turn in this share of a sample's period
+TURNING_ALLOWANCE: Final = 0.009  # rad more, reached at about 1 rad/s
 
 
 @cython.final
@@ -65,8 +69,8 @@ class Adaptive(Estimator):
     has_field: bool  # the compass holds one
     field_settled: bool  # and took it with the tilt aligned
     heading_lost: bool  # it may be too far off for the linear model
-    age: float  # s, up to FIRST_LOOK
-    first_turn: Vector  # the gyro's integral over that time
+    age: float  # s
+    first_turn: Vector  # the gyro's integral over FIRST_LOOK
     liveliness: float  # the recent rate, from 0 to 1 rad/s
     # For the smoother.
     row: int
@@ -184,6 +188,8 @@ class Adaptive(Estimator):
     def absorb(self) -> None:
         turn = self.kalman.take_vector(ATTITUDE)
         self.turn_world(from_rotation_vector(turn))
+        unsettled = 0.0 if self.rest.rested else exp(-self.age / SETTLING_TIME)
+        self.body.follow_corrections(self.kalman, turn, self.motion.is_tumbling(), unsettled)
         self.motion.absorb(self.kalman)
         self.body.absorb(self.kalman)
         self.compass.absorb(self.kalman)
@@ -200,11 +206,11 @@ class Adaptive(Estimator):
         self.compass.close_block()
         self.liveliness += (min(self.body.mean_rate(), 1.0) - self.liveliness) * time / (time + 1.0)
         if self.age < FIRST_LOOK:
-            self.age += time
             self.first_turn = plus(self.first_turn, self.body.gyro_sum)
-            if self.age >= FIRST_LOOK:
-                self.body.size_up(self.kalman, scaled(self.first_turn, 1.0 / self.age),
+            if self.age + time >= FIRST_LOOK:
+                self.body.size_up(self.kalman, scaled(self.first_turn, 1.0 / (self.age + time)),
                                   self.motion.upright(self.body), self.has_field)
+        self.age += time
 
     @cython.cfunc
     def align(self) -> None:
@@ -231,7 +237,9 @@ class Adaptive(Estimator):
             self.heading_lost = self.alignment.active
         if self.alignment.active:
             return
-        if self.watch.wins(self.compass, self.body.mean_rate(), self.body.time):
+        rate = self.body.mean_rate()
+        blur = TIMING_SIGMAS * rate * sqrt(self.kalman.variance(GYRO_LEAD))
+        if self.watch.wins(self.compass, rate, self.body.time, blur):
             self.adopt_field(self.watch.rival.iron.field, self.watch.rival.iron.offset,
                              self.watch.rival.doubt(), self.watch.take_over())
         self.compass.follow_misses(self.kalman, self.body.time)
@@ -269,7 +277,7 @@ class Adaptive(Estimator):
 
     @cython.cfunc
     def publish(self) -> None:
-        turning = TURNING_ALLOWANCE * self.liveliness
+        turning = (TURNING_ALLOWANCE + TIMING_ALLOWANCE * self.body.period) * self.liveliness
         tilt = TILT_ALLOWANCE * TILT_ALLOWANCE + turning * turning + self.motion.tilt_allowance()
         heading = TILT_ALLOWANCE * TILT_ALLOWANCE
         if self.has_field:

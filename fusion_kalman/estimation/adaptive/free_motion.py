@@ -98,7 +98,7 @@ class FreeMotion(MotionModel):
     def observe(self, kalman: Kalman, block: Strapdown, steady: bool) -> None:
         self.follow_trends(block)
         noise = self.noise(steady)
-        if self.tipping2 < UPRIGHT_TIPPING * UPRIGHT_TIPPING:
+        if not self.is_tumbling():
             # Gravity says nothing about the gyro along an axis that stays vertical.
             kalman.shield(GYRO_BIAS, block.rotation.z)
             kalman.shield(GYRO_SCALE + 6, block.rotation.z)
@@ -108,6 +108,10 @@ class FreeMotion(MotionModel):
         for i in range(2):
             kalman.term(VELOCITY + i, 1.0)
             kalman.observe(-component(self.velocity, i), noise * noise / block.time)
+
+    @cython.cfunc
+    def is_tumbling(self) -> bool:
+        return self.tipping2 > UPRIGHT_TIPPING * UPRIGHT_TIPPING
 
     @cython.cfunc
     def tilt_allowance(self) -> float:

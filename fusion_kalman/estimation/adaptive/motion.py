@@ -27,6 +27,7 @@ from fusion_kalman.estimation.vectors import (
 )
 
 ACCEL_NOISE: Final = 0.02  # m/s/√s
+ALIAS_NOISE: Final = 1.0  # more, for each m/s that the sway adds between two samples
 CLIPPED_FORCE: Final = 100.0  # m/s² that a clipped reading may hide
 SWAY_TIME: Final = 2.0  # s over which the recent acceleration is measured
 
@@ -63,6 +64,10 @@ class MotionModel:
         return body.rotation.z
 
     @cython.cfunc
+    def is_tumbling(self) -> bool:
+        return False
+
+    @cython.cfunc
     def tilt_allowance(self) -> float:
         """The variance in rad² of the tilt error that comes from breaking the model."""
         return 0.0
@@ -86,4 +91,5 @@ class MotionModel:
             self.sway2 += share * (squared(minus(push, self.mean_push)) - self.sway2)
         hidden = (CLIPPED_FORCE * block.clipped_time
                   + (1.0 + sqrt(self.sway2)) * (block.time - block.felt_time))
-        kalman.add_noise(VELOCITY, axes, ACCEL_NOISE * ACCEL_NOISE * block.time + hidden * hidden)
+        noise = ACCEL_NOISE + ALIAS_NOISE * sqrt(self.sway2) * block.period
+        kalman.add_noise(VELOCITY, axes, noise * noise * block.time + hidden * hidden)

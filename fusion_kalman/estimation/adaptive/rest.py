@@ -28,6 +28,7 @@ from fusion_kalman.estimation.vectors import (
 )
 
 SPELL: Final = 0.5  # s; three alike in a row are a rest, and the middle one is used
+REST_SPAN: Final = 3.0  # s for which a wrong bias has usually been at work by then
 STEADY_RATE: Final = 0.01  # rad/s by which the gyro's means may vary at rest
 STEADY_FORCE: Final = 0.15  # m/s²
 LARGEST_BIAS: Final = 0.14  # rad/s on any axis
@@ -130,7 +131,8 @@ class Rest:
             if not (tips or unknown or learned_a_turn):
                 return
             kalman.add_noise(GYRO_BIAS, 3, squared(residual))
-            kalman.add_noise(ATTITUDE, 3, squared(scaled(residual, 3.0 * SPELL)))
+            error2 = max(squared(residual), squared(rate))
+            kalman.add_noise(ATTITUDE, 3, REST_SPAN * REST_SPAN * error2)
         self.rested = True
         i: int
         for i in range(3):

@@ -41,17 +41,24 @@ from fusion_kalman.estimation.vectors import (
     plus,
     plus_scaled,
     scaled,
+    toward,
     unit_axis,
     zero_vector,
 )
 
 GYRO_NOISE: Final = 2e-4  # rad/√s
 TURN_NOISE: Final = 5e-4  # rad/√s for each rad/s: what scale and misalignment leave unexplained
+CONING_NOISE: Final = 0.005  # the same, for each rad that one sample turns
 SMALL_BIAS: Final = 0.003  # rad/s: the prior for a gyro that reads little at the start
 LARGE_BIAS: Final = 0.012  # and for one that reads much
 UPRIGHT_BIAS: Final = 0.3  # the share of that which is allowed about an unobserved vertical
 BANKING: Final = 0.2  # rad by which a turn's axis may seem to lean
+HUGE_BIAS: Final = 0.07  # rad/s: an estimate that shows even that prior to be too narrow
+HUGE_BIAS_SIGMA: Final = 0.02
 BIAS_WALK: Final = 2e-5  # rad/s/√s
+USUAL_CORRECTION: Final = 0.002  # rad/s
+EARLY_CORRECTION: Final = 0.1  # more, just after a start in motion
+CORRECTION_TIME: Final = 10.0  # s
 SCALE_SIGMA: Final = 0.002
 MISALIGNMENT_SIGMA: Final = 0.001  # rad
 SCALE_WALK: Final = 1e-5  # 1/√s
@@ -69,7 +76,10 @@ class Strapdown:
     gyro_bias: Vector
     gyro_scale: Matrix  # rate = (I − gyro_scaleᵀ)(reading − gyro_bias)
     accel_bias: Vector
+    widened: bool  # for a huge bias
     lead: float
+    period: float  # s between samples
+    correction: Vector  # the recent corrections of the attitude, in rad/s about the sensor's axes
     sampling_share: float  # the part of the lead that the sampling causes
     # Integrals over the block since the last update. R is the rotation, f the specific force.
     time: float
@@ -89,9 +99,10 @@ class Strapdown:
     @cython.cfunc
     def start(self, attitude: Quaternion, kalman: Kalman) -> None:
         self.attitude, self.rotation = attitude, to_matrix(attitude)
-        self.rate = self.gyro_bias = self.accel_bias = zero_vector()
+        self.rate = self.gyro_bias = self.accel_bias = self.correction = zero_vector()
         self.gyro_scale = isotropic(0.0)
-        self.lead = self.sampling_share = 0.0
+        self.widened = False
+        self.lead = self.sampling_share = self.period = 0.0
         kalman.reopen_block(GYRO_BIAS, 3, SMALL_BIAS)
         kalman.reopen_block(ACCEL_BIAS, 3, ACCEL_BIAS_SIGMA)
         i: int
@@ -184,11 +195,28 @@ class Strapdown:
         for i in range(3):
             self.turn_terms(kalman, unit_axis(i))
             kalman.drive(ATTITUDE + i)
-        noise = GYRO_NOISE + TURN_NOISE * self.mean_rate()
+        rate, self.period = self.mean_rate(), self.time / self.samples
+        noise = GYRO_NOISE + rate * (TURN_NOISE + CONING_NOISE * rate * self.period)
         kalman.add_noise(ATTITUDE, 3, noise * noise * self.time)
         kalman.add_noise(GYRO_BIAS, 3, BIAS_WALK * BIAS_WALK * self.time)
         kalman.add_noise(GYRO_SCALE, 9, SCALE_WALK * SCALE_WALK * self.time)
         kalman.add_noise(ACCEL_BIAS, 3, ACCEL_BIAS_WALK * ACCEL_BIAS_WALK * self.time)
+
+    @cython.cfunc
+    def follow_corrections(self, kalman: Kalman, turn: Vector, tumbling: bool,
+                           unsettled: float) -> None:
+        """Corrections that keep one direction in the sensor's frame mean that the bias has moved.
+
+        A vehicle's acceleration keeps one too, so this counts only while the sensor tumbles.
+        """
+        rate = scaled(apply_transposed(self.rotation, turn), tumbling / self.time)
+        self.correction = toward(self.correction, rate, self.time / (self.time + CORRECTION_TIME))
+        if unsettled > 0.0 and not self.widened and length(self.gyro_bias) > HUGE_BIAS:
+            self.widened = True
+            kalman.add_noise(GYRO_BIAS, 3, HUGE_BIAS_SIGMA * HUGE_BIAS_SIGMA)
+        usual = USUAL_CORRECTION + EARLY_CORRECTION * unsettled
+        excess = max(length(self.correction) - usual, 0.0)
+        kalman.add_noise(GYRO_BIAS, 3, excess * excess * self.time / CORRECTION_TIME)
 
     @cython.cfunc
     def turn_world(self, turn: Quaternion) -> None:
