@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from math import fabs
 from typing import Final
 
 import cython
 
-from fusion_kalman.estimation.estimator import DEGREE
+from fusion_kalman.estimation.estimator import DEGREE, G
 from fusion_kalman.estimation.vectors import (
     Vector,
+    cross,
+    direction,
     distance,
     length,
     minus,
@@ -30,6 +33,7 @@ ABSURD_RATE: Final = 130.0  # rad/s; beyond 4000°/s on all three axes
 ABSURD_STEP: Final = 40.0  # rad/s from one sample to the next, if it does not last
 IMPLAUSIBLE_RATE: Final = 10.0  # rad/s, kept up for seconds with no other sensor agreeing
 IMPOSSIBLE_RATE: Final = 40.0
+ROLLING_OVER: Final = 0.3  # rad/s; more than any bias
 SLUGGISH: Final = 30.0  # a car on a straight road reaches about half of this
 SLUGGISH_TIME: Final = 2.0  # s
 
@@ -50,6 +54,7 @@ class GyroIntake:
     turn: Vector  # over this window
     last_turn: Vector
     mean_rate: float
+    trend: Vector  # the rate, low-passed
     sluggish_time: float
     unit_confirmed: bool
     gravity: Witness
@@ -82,7 +87,7 @@ class GyroIntake:
     def take_unit(self, scale: float) -> None:
         self.rate = scaled(self.rate, scale / self.scale)
         self.scale = scale
-        self.turn = self.last_turn = zero_vector()
+        self.turn = self.last_turn = self.trend = zero_vector()
         self.step2 = self.mean_rate = self.sluggish_time = self.missing_time = self.blindness = 0.0
         self.leaps = 0
         self.unit_confirmed = self.saturated = False
@@ -143,10 +148,10 @@ class GyroIntake:
         rate = min(length(turn) / elapsed, 5.0 * IMPOSSIBLE_RATE)
         self.mean_rate += (rate - self.mean_rate) * elapsed / (elapsed + 2.0)
         self.unit_confirmed = self.witnessed(1.0)
+        self.trend = toward(self.trend, scaled(turn, 1.0 / elapsed), elapsed / (elapsed + 2.0))
         wrong: bool = not self.unit_confirmed and (
             self.witnessed(DEGREE if in_radians else 1.0 / DEGREE)
-            or (in_radians and self.mean_rate > (
-                IMPLAUSIBLE_RATE if self.gravity.stands_still() else IMPOSSIBLE_RATE)))
+            or (in_radians and self.is_impossible(accel)))
         if wrong and self.automatic:
             self.take_unit(DEGREE if in_radians else 1.0)
             self.too_fast.clear()
@@ -159,6 +164,17 @@ class GyroIntake:
         if not (in_radians or self.automatic):
             self.doubt_degrees(rate, elapsed)
         return False
+
+    @cython.cfunc
+    def is_impossible(self, accel: Vector) -> bool:
+        """Whether no real motion would give these readings in rad/s."""
+        if not self.gravity.stands_still():
+            return self.mean_rate > IMPOSSIBLE_RATE
+        # A steady turn leans gravity and adds to it; it cannot roll over and leave it as it is.
+        tipping = length(cross(self.trend, direction(accel)))
+        return self.mean_rate > IMPLAUSIBLE_RATE or (
+            tipping > max(ROLLING_OVER, 0.5 * length(self.trend))
+            and fabs(length(accel) - G) < 0.05 * G)
 
     @cython.cfunc
     def doubt_degrees(self, rate: float, elapsed: float) -> None:

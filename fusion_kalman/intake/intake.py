@@ -12,6 +12,7 @@ from fusion_kalman.estimation.vectors import (
     Vector,
     minus,
     plus_scaled,
+    scaled,
     zero_vector,
 )
 from fusion_kalman.intake import faults
@@ -164,7 +165,8 @@ class Intake:
             heard: bool = self.alarms.now.elapsed - self.mag.changed_at < window
             self.axes.advance(turn, self.mag.field if heard else zero_vector(),
                               plus_scaled(self.mag.turn, self.gyro.rate, self.mag.age), window)
-        wrong: bool = self.gyro.review(self.accel.mean(), self.mag.total, window)
+        force = scaled(self.accel.mean(), self.accel.scale)
+        wrong: bool = self.gyro.review(force, self.mag.total, window)
         wrong = self.accel.review(turn, window) or wrong
         if wrong:
             self.restart_filter()

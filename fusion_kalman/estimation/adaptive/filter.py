@@ -46,8 +46,8 @@ from fusion_kalman.estimation.vectors import Vector, distance, length, plus, sca
 UPDATE_PERIOD: Final = 0.2  # s
 FIRST_LOOK: Final = 0.95  # s of the gyro's readings that size its priors
 FIRST_TILT_SIGMA: Final = 0.2  # rad: a steady push cannot be told from gravity
-LONG_SILENCE: Final = 5.0  # s
-TIMING_SIGMAS: Final = 3.0
+LONG_SILENCE: Final = 5.0  # s without the magnetometer, after which the heading may be far off
+TIMING_SIGMAS: Final = 3.0  # of the gyro's lead, within which a misfit is no sign of hard iron
 SETTLING_TIME: Final = 25.0  # s over which the corrections after a start in motion die down
 LOST_DOUBT: Final = 0.3  # rad; a larger error is beyond the linear model
 # What the model leaves out of the tilt: the accelerometer's scale, timing and mounting.
