@@ -82,7 +82,8 @@ ACCEL_CLIPPED = Fault(
 UPSIDE_DOWN = Fault(
     'upside_down', 'warning',
     'The sensor appears to be upside down. If it is not, frame_convention (or accel_sign, or '
-    'world_frame) does not match the driver. If it is mounted so, set imu_rpy to [3.1416, 0, 0].')
+    'world_frame) does not match the driver. If it is mounted so, say so: set imu_rpy to '
+    '[3.1416, 0, 0], or give the mounting by TF.')
 
 MAG_ABSENT = Fault(
     'mag_absent', 'warning',

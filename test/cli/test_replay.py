@@ -4,6 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+
+pytest.importorskip('rosbags')
+
 from rosbags.highlevel import AnyReader
 
 import fusion_kalman as fk

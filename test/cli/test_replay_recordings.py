@@ -25,6 +25,8 @@ from ..recordings.logs import read
     ('csv/rostopic_echo_p.csv', 3000, 310.3, 'deg/s'),
     ('csv/sensorlogger', 3000, 50.5, 'of TotalAcceleration.csv')])
 def test_the_vertical_follows_the_accelerometer(replay, data, name, rows, seconds, says):
+    if name.startswith('bags'):
+        pytest.importorskip('rosbags')
     result = replay(data / name, '-o', 'out.csv')
     assert result.status == 0 and says in result.messages
     written = np.loadtxt('out.csv', delimiter=',', skiprows=1)
@@ -40,6 +42,8 @@ def test_the_vertical_follows_the_accelerometer(replay, data, name, rows, second
     ('csv/pololu_raw_counts.txt', ['--gyro X,Y,Z', '--rate', '--gyro-scale']),
     ('csv/arduino_serial_icm20948.txt', ['no gyro'])])
 def test_what_cannot_be_replayed_is_refused(replay, data, name, says):
+    if name.startswith('bags'):
+        pytest.importorskip('rosbags')
     result = replay(data / name, '-o', 'out.csv')
     assert result.status == 1 and all(words in result.messages for words in says)
 

@@ -1,6 +1,10 @@
 """Writes simulated motion as bags of each format."""
 
 import numpy as np
+import pytest
+
+pytest.importorskip('rosbags')  # rosdep cannot install it
+
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.base import Nodetype
