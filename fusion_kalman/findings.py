@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 LEVELS = ('info', 'warning', 'error')
@@ -23,6 +24,11 @@ class Finding:
 
     def __str__(self) -> str:
         return f'{self.level} [{self.code}] {self.message}'
+
+
+def gravest_first(findings: Iterable[Finding]) -> list[Finding]:
+    """Findings of one level keep their order."""
+    return sorted(findings, key=lambda finding: -LEVELS.index(finding.level))
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 from fusion_kalman import _kernel, rotations, smoothing
 from fusion_kalman.calibration.magnetic_model import EarthField, earth_field
 from fusion_kalman.estimates import COLUMNS, Estimate, Estimates, LiveCalibration
-from fusion_kalman.findings import LEVELS, Finding
+from fusion_kalman.findings import Finding, gravest_first
 from fusion_kalman.intake import faults, frames
 from fusion_kalman.intake.wording import findings_of
 from fusion_kalman.readings import Readings
@@ -145,7 +145,7 @@ class OrientationFilter:
         found = findings_of(self._alarms.records())
         if self._earth and self._earth.finding:
             found.append(self._earth.finding)
-        return sorted(found, key=lambda finding: -LEVELS.index(finding.level))
+        return gravest_first(found)
 
     @property
     def calibration(self) -> LiveCalibration:

@@ -14,7 +14,7 @@ import numpy as np
 from fusion_kalman.atomic import atomic_output
 from fusion_kalman.cli.console import describe
 from fusion_kalman.estimates import Estimates
-from fusion_kalman.findings import LEVELS, Finding
+from fusion_kalman.findings import Finding, gravest_first
 from fusion_kalman.intake.faults import MAG_ABSENT
 from fusion_kalman.node_settings import NodeSettings
 from fusion_kalman.orientation_filter import OrientationFilter
@@ -84,7 +84,7 @@ class Job:
         findings = [*recording.findings, *live.findings]
         if self.settings.use_mag and not tally.has_mag:
             findings.append(MAG_ABSENT.finding(source=self.input))
-        return sorted(findings, key=lambda finding: -LEVELS.index(finding.level))
+        return gravest_first(findings)
 
     def _summary(self, notes: list[str], findings: list[Finding], tally: _Tally) -> str:
         written = ' and '.join(str(path) for path in (self.output, self.report) if path)

@@ -33,11 +33,6 @@ def outer(a: Vector, b: Vector) -> Matrix:
 
 
 @cython.cfunc
-def row_of(m: Matrix, index: int) -> Vector:
-    return m.x if index == 0 else m.y if index == 1 else m.z
-
-
-@cython.cfunc
 def column_of(m: Matrix, index: int) -> Vector:
     return Vector(component(m.x, index), component(m.y, index), component(m.z, index))
 

@@ -10,7 +10,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from fusion_kalman.estimates import Estimate, LiveCalibration
-from fusion_kalman.findings import LEVELS, Finding
+from fusion_kalman.findings import Finding, gravest_first
 
 LOG_AGAIN_AFTER = 60.0  # s for which a finding must stay away before its return is news
 
@@ -49,7 +49,7 @@ class Diagnostics:
         before, self._reported = self._reported, {item.code: item for item in findings}
         current = [item for code, item in self._reported.items()
                    if item.active or code not in before or item.count != before[code].count]
-        return sorted(current, key=lambda item: -LEVELS.index(item.level))
+        return gravest_first(current)
 
     def _log(self, findings: list[Finding]) -> None:
         now = time.monotonic()
