@@ -8,11 +8,11 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from fusion_kalman import _kernel, rotations, smoothing
+from fusion_kalman import _kernel, rotations
 from fusion_kalman.calibration.magnetic_model import EarthField, earth_field
 from fusion_kalman.estimates import COLUMNS, Estimate, Estimates, LiveCalibration
 from fusion_kalman.findings import Finding, gravest_first
-from fusion_kalman.intake import faults, frames
+from fusion_kalman.intake import faults, frames, smoothing
 from fusion_kalman.intake.wording import findings_of
 from fusion_kalman.readings import Readings
 from fusion_kalman.settings import GRAVITY, Settings

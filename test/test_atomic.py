@@ -4,7 +4,7 @@ import stat
 
 import pytest
 
-from fusion_kalman.atomic import atomic_output
+from fusion_kalman.support.atomic import atomic_output
 
 
 def write(path, text='new', then=None):

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from fusion_kalman.node_settings import NodeSettings, split_parameters, with_saved_calibration
-from fusion_kalman.parameter_file import read_parameters
 from fusion_kalman.settings import Settings
+from fusion_kalman.settings.node import NodeSettings, split_parameters, with_saved_calibration
+from fusion_kalman.settings.parameter_file import read_parameters
 
 CONFIG = Path(__file__).parents[1] / 'config'
 

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from fusion_kalman.parameter_file import MAX_BYTES, read_parameters
+from fusion_kalman.settings.parameter_file import MAX_BYTES, read_parameters
 
 BODY = '  ros__parameters:\n    use_mag: false  # 50 µT\n    imu_rpy: [0.0, 1e-5, 2]\n'
 VALUES = {'use_mag': False, 'imu_rpy': [0.0, 1e-5, 2]}

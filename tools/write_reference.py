@@ -10,11 +10,11 @@ from pathlib import Path
 from fusion_kalman.calibration import faults as calibration_faults
 from fusion_kalman.findings import Fault
 from fusion_kalman.intake import faults as intake_faults
-from fusion_kalman.node_settings import NODE_SETTINGS
 from fusion_kalman.recordings import faults as file_faults
 from fusion_kalman.ros import faults as node_faults
-from fusion_kalman.setting_spec import Spec
 from fusion_kalman.settings import SETTINGS
+from fusion_kalman.settings.node import NODE_SETTINGS
+from fusion_kalman.settings.spec import Spec
 
 DOCS = Path(__file__).resolve().parents[1] / 'docs'
 GENERATED = '<!-- Written by `make docs` from the code. -->'

@@ -9,9 +9,9 @@ import numpy as np
 import yaml
 from numpy.typing import ArrayLike
 
-from fusion_kalman.atomic import atomic_output
-from fusion_kalman.parameter_file import Section, merged, our_sections, read_text, sections
 from fusion_kalman.settings import MAG_CALIBRATION_VERSION, Settings
+from fusion_kalman.settings.parameter_file import Section, merged, our_sections, read_text, sections
+from fusion_kalman.support.atomic import atomic_output
 
 _NEW_SECTION = """\
 # Magnetometer calibration for fusion_kalman, in the readings' own unit:

@@ -8,8 +8,8 @@ import time
 from typing import Any, NamedTuple
 
 from fusion_kalman.calibration.faults import MODEL_DATE
-from fusion_kalman.extras import require
 from fusion_kalman.findings import Finding
+from fusion_kalman.support.extras import require
 
 _UNIX_TIMES = (631_152_000, 4_102_444_800)  # 1990 to 2100; other stamps count from a start-up
 _YEAR = 365.2425 * 86_400  # s

@@ -6,7 +6,6 @@ import argparse
 from contextlib import ExitStack
 from pathlib import Path
 
-from fusion_kalman.atomic import atomic_output
 from fusion_kalman.calibration.file import write_calibration
 from fusion_kalman.calibration.fitting import calibrate
 from fusion_kalman.calibration.summary import summary
@@ -14,6 +13,7 @@ from fusion_kalman.cli.console import say
 from fusion_kalman.cli.inputs import add_reading_options, reading_options
 from fusion_kalman.recordings.magnetometer import read_magnetometer
 from fusion_kalman.recordings.paths import protect_from_report, protect_inputs
+from fusion_kalman.support.atomic import atomic_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -25,10 +25,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from fusion_kalman import fuse
-    from fusion_kalman.atomic import atomic_output
     from fusion_kalman.readings import Readings
     from fusion_kalman.report.replay import ReplayReport
     from fusion_kalman.simulation import rest, simulate, tumble
+    from fusion_kalman.support.atomic import atomic_output
 
     report = ReplayReport() if arguments.report else None  # names a missing extra before the run
     motion = simulate(rest(REST) + tumble(TUMBLE), rate=RATE)

@@ -14,9 +14,9 @@ from fusion_kalman.cli.console import progress_bar, say
 from fusion_kalman.cli.inputs import add_reading_options, positive, reading_options
 from fusion_kalman.cli.parallel import run_jobs
 from fusion_kalman.cli.replay_job import Job
-from fusion_kalman.node_settings import split_parameters, with_saved_calibration
-from fusion_kalman.parameter_file import read_parameters
 from fusion_kalman.recordings.paths import protect_from_report, protect_inputs
+from fusion_kalman.settings.node import split_parameters, with_saved_calibration
+from fusion_kalman.settings.parameter_file import read_parameters
 
 _SUFFIXES = {'csv': '.csv', 'bag': '', 'mcap': '.mcap'}
 

@@ -11,12 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from fusion_kalman.atomic import atomic_output
 from fusion_kalman.cli.console import describe
 from fusion_kalman.estimates import Estimates
 from fusion_kalman.findings import Finding, gravest_first
 from fusion_kalman.intake.faults import MAG_ABSENT
-from fusion_kalman.node_settings import NodeSettings
 from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.recordings.csv_writer import csv_writer
 from fusion_kalman.recordings.opening import open_recording
@@ -29,6 +27,8 @@ from fusion_kalman.recordings.recording import (
     take,
 )
 from fusion_kalman.settings import Settings
+from fusion_kalman.settings.node import NodeSettings
+from fusion_kalman.support.atomic import atomic_output
 
 Show = Callable[[float], None]  # takes the share that is done
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from fusion_kalman.node_settings import NodeSettings
 from fusion_kalman.recordings.opening import open_recording
 from fusion_kalman.recordings.paths import is_bag
 from fusion_kalman.recordings.recording import MagnetometerLog, ReadingOptions, joined
 from fusion_kalman.recordings.tables.reader import read_table_magnetometer
 from fusion_kalman.settings import Settings
+from fusion_kalman.settings.node import NodeSettings
 
 
 def read_magnetometer(path: Path, options: ReadingOptions) -> MagnetometerLog:

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from fusion_kalman.node_settings import NodeSettings
 from fusion_kalman.recordings.paths import is_bag
 from fusion_kalman.recordings.recording import ReadingOptions, Recording
 from fusion_kalman.recordings.tables.reader import TableRecording
 from fusion_kalman.settings import Settings
+from fusion_kalman.settings.node import NodeSettings
 
 
 @contextmanager

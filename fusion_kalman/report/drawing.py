@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fusion_kalman.extras import require
+from fusion_kalman.support.extras import require
 
 BLUE, ORANGE, GREEN, GREY = '#0b6bb5', '#e08a00', '#009e73', '#5b6672'
 LEVEL_COLOURS = {'error': '#c62828', 'warning': '#c77700', 'info': '#4a78a8'}

@@ -13,10 +13,10 @@ from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
 from fusion_kalman.findings import Finding
-from fusion_kalman.node_settings import NodeSettings, aligns_mag
 from fusion_kalman.ros import faults
 from fusion_kalman.rotations import to_rpy
 from fusion_kalman.settings import Settings
+from fusion_kalman.settings.node import NodeSettings, aligns_mag
 
 try:
     import tf2_ros

@@ -16,10 +16,8 @@ from std_srvs.srv import Trigger
 
 from fusion_kalman.calibration.file import write_calibration
 from fusion_kalman.estimates import Estimate
-from fusion_kalman.extras import require
 from fusion_kalman.findings import Finding
 from fusion_kalman.intake.faults import MAG_ABSENT
-from fusion_kalman.node_settings import NodeSettings
 from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.ros import cdr, faults
 from fusion_kalman.ros.diagnostics import Diagnostics, calibration_values, estimate_values
@@ -29,6 +27,8 @@ from fusion_kalman.ros.merger import Merger
 from fusion_kalman.ros.outputs import Outputs
 from fusion_kalman.ros.parameters import Parameters
 from fusion_kalman.settings import Settings
+from fusion_kalman.settings.node import NodeSettings
+from fusion_kalman.support.extras import require
 
 NO_DATA_AFTER = 4  # whole seconds without a sample
 

@@ -13,12 +13,12 @@ from sensor_msgs.msg import Imu
 from tf2_msgs.msg import TFMessage
 
 from fusion_kalman.estimates import Estimate
-from fusion_kalman.node_settings import NodeSettings
 from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.ros.cdr import Encoder, ImuSample
 from fusion_kalman.ros.frames import Placement
 from fusion_kalman.ros.merger import QUEUE_DEPTH
 from fusion_kalman.rotations import conjugate, from_rpy, multiply, to_rpy
+from fusion_kalman.settings.node import NodeSettings
 
 
 class Outputs:

@@ -11,15 +11,15 @@ from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParam
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from fusion_kalman.node_settings import (
+from fusion_kalman.settings import Settings
+from fusion_kalman.settings.node import (
     PARAMETERS,
     NodeSettings,
     is_foreign,
     split_parameters,
     with_saved_calibration,
 )
-from fusion_kalman.setting_spec import Spec, unknown_name
-from fusion_kalman.settings import Settings
+from fusion_kalman.settings.spec import Spec, unknown_name
 
 
 class Parameters:

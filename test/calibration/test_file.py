@@ -8,8 +8,8 @@ import pytest
 import yaml
 
 from fusion_kalman.calibration.file import write_calibration
-from fusion_kalman.parameter_file import read_parameters
 from fusion_kalman.settings import Settings
+from fusion_kalman.settings.parameter_file import read_parameters
 
 VERSION_1 = Path(__file__).with_name('calibration_v1.yaml')
 HARD = [3e-5, -4.25e-5, 0]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from fusion_kalman.cli import main
-from fusion_kalman.parameter_file import read_parameters
 from fusion_kalman.rotations import angle_between
+from fusion_kalman.settings.parameter_file import read_parameters
 from fusion_kalman.simulation import rest, simulate, tumble
 
 

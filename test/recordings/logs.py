@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from fusion_kalman.node_settings import NodeSettings
 from fusion_kalman.recordings.opening import open_recording
 from fusion_kalman.recordings.recording import ReadingOptions, joined
 from fusion_kalman.settings import ACCEL_UNITS, GYRO_UNITS, Settings
+from fusion_kalman.settings.node import NodeSettings
 from fusion_kalman.simulation import rest, simulate, tumble
 
 HEADER = 't,gx,gy,gz,ax,ay,az,mx,my,mz'

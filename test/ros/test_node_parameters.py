@@ -7,9 +7,9 @@ import pytest
 from geometry_msgs.msg import Vector3Stamped
 
 import fusion_kalman as fk
-from fusion_kalman.node_settings import PARAMETERS
 from fusion_kalman.rotations import conjugate, from_rpy, multiply, to_rpy
 from fusion_kalman.settings import GRAVITY
+from fusion_kalman.settings.node import PARAMETERS
 
 from .checks import CONFIG, degrees_between, rotations, short_run, vectors
 

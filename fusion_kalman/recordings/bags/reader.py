@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from fusion_kalman.findings import Finding
-from fusion_kalman.node_settings import NodeSettings
 from fusion_kalman.readings import Readings
 from fusion_kalman.recordings.bags import topics
 from fusion_kalman.recordings.bags.merging import SideTopic
@@ -18,6 +17,7 @@ from fusion_kalman.recordings.bags.storage import Bag, Topic
 from fusion_kalman.recordings.faults import MESSAGES_MISSING
 from fusion_kalman.recordings.recording import Chunk, MagnetometerLog, ReadingOptions, Recording
 from fusion_kalman.settings import MAG_WAIT, Settings
+from fusion_kalman.settings.node import NodeSettings
 
 _CHUNK = 2048  # IMU messages: MAG_WAIT at the highest rate
 _LOOKAHEAD = 256  # more of them, among which a late reading for the chunk may still arrive

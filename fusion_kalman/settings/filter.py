@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fusion_kalman.setting_spec import checked, setting, specs
+from fusion_kalman.settings.spec import checked, setting, specs
 
 GRAVITY = 9.80665  # m/s²
 MAG_CALIBRATION_VERSION = 1

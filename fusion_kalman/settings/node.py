@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from fusion_kalman.parameter_file import read_parameters
-from fusion_kalman.setting_spec import checked, setting, specs
-from fusion_kalman.settings import SETTINGS, Settings, check_calibration_version
+from fusion_kalman.settings.filter import SETTINGS, Settings, check_calibration_version
+from fusion_kalman.settings.parameter_file import read_parameters
+from fusion_kalman.settings.spec import checked, setting, specs
 
 # Names that a parameter file may hold for others: ROS itself, and releases of imu_filter_madgwick.
 _FOREIGN_NAMES = ('use_sim_time', 'start_type_description_service', 'qos_overrides',

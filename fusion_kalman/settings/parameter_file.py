@@ -12,7 +12,7 @@ from typing import Any
 
 import yaml
 
-from fusion_kalman.settings import SETTINGS
+from fusion_kalman.settings.filter import SETTINGS
 
 MAX_BYTES = 1 << 20
 
