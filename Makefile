@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # What is compiled: a change to it builds the package again.
-SOURCES := setup.py kernel_build.py fusion_kalman/_kernel.pyi \
+SOURCES := setup.py $(wildcard kernel_build/*.py) fusion_kalman/_kernel.pyi \
 	$(shell grep -rl --include='*.py' '^import cython' fusion_kalman)
 BENCHMARKS := accuracy leave_one_out speed replay node
 
@@ -10,7 +10,7 @@ BENCHMARKS := accuracy leave_one_out speed replay node
 unexport PYTHONPATH AMENT_PREFIX_PATH RMW_IMPLEMENTATION ROS_DISTRO
 unexport LD_LIBRARY_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: setup demo test lint bench docs
+.PHONY: setup demo test test-checked lint bench docs
 setup: .venv/.package
 
 demo: setup
@@ -19,6 +19,15 @@ demo: setup
 test: setup
 	tools/install_chromium.sh
 	$(BIN)/python -m pytest
+
+# The scenarios on a kernel that checks every index. The usual kernel stays in place.
+test-checked: setup
+	rm -rf build/checked/lib/fusion_kalman/*/
+	FUSION_KALMAN_CHECKED=1 $(BIN)/python setup.py --quiet build \
+		--build-base build/checked --build-lib build/checked/lib
+	cd build/checked/lib && FUSION_KALMAN_CHECKED=1 ../../../$(BIN)/python -m pytest \
+		--import-mode=append --capture=sys -W error::pytest.PytestUnraisableExceptionWarning \
+		../../../test/scenarios ../../../test/estimation/test_smoother.py
 
 lint: setup
 	$(BIN)/ruff check .

@@ -1,6 +1,7 @@
 """The ament_python package, which pip can also install."""
 
 import os
+import runpy
 import sys
 from glob import glob
 from pathlib import Path
@@ -12,27 +13,29 @@ from setuptools.command.build_ext import build_ext
 # colcon runs this file through a link, and pip without its folder on the path.
 ROOT = Path(__file__).resolve().parent
 sys.path.insert(0, str(ROOT))
-from kernel_build import write_kernel  # noqa: E402
+from kernel_build import name_sources, write_kernel  # noqa: E402
 
 NAME = 'fusion_kalman'
-EXTRAS = {
-    'bags': ['rosbags>=0.11,<0.12'],
-    'report': ['matplotlib>=3.5'],
-    'wmm': ['pygeomag>=1.1'],
-}
+CHECKED = bool(os.environ.get('FUSION_KALMAN_CHECKED'))  # a build that checks every index
+EXTRAS = runpy.run_path(str(ROOT / NAME / 'support' / 'extras.py'))['EXTRAS']
 
 
 def kernel() -> list[Extension]:
-    source = Path('build', 'kernel', '_kernel.pyx')
-    write_kernel(ROOT, source)
+    source = Path('build', 'checked' if CHECKED else 'kernel', '_kernel.pyx')
+    write_kernel(ROOT, source, CHECKED)
     # Nothing here ties the build to one processor or drops NaN handling. Without contraction
     # into fused multiply-adds, ARM and x86 round alike.
     flags = ['-O3', '-g0', '-fno-math-errno', '-ffp-contract=off']
     # Older Cythons omit a harmless cast in calls to a final class's overrides; GCC 14 would stop.
     flags.append('-Wno-incompatible-pointer-types')
-    extension = Extension(f'{NAME}._kernel', [str(source)],
-                          extra_compile_args=[] if os.name == 'nt' else flags)
-    return cythonize([extension], quiet=True)  # colcon parses what this script prints
+    # Cython checks views of arrays, and the C compiler checks arrays of a fixed size.
+    checks = ['-O1', '-g', '-fsanitize=bounds', '-fno-sanitize-recover=bounds'] if CHECKED else []
+    extension = Extension(f'{NAME}._kernel', [str(source)], extra_link_args=checks,
+                          extra_compile_args=[] if os.name == 'nt' else flags + checks)
+    # Quiet, since colcon parses what this script prints.
+    extensions = cythonize([extension], quiet=True, emit_linenums=CHECKED)
+    name_sources(source.with_suffix('.c'))
+    return extensions
 
 
 class BuildBesideSources(build_ext):
@@ -40,7 +43,8 @@ class BuildBesideSources(build_ext):
 
     def run(self) -> None:
         super().run()
-        self.copy_extensions_to_source()
+        if not CHECKED:
+            self.copy_extensions_to_source()
 
 
 setup(

@@ -1,4 +1,4 @@
-"""The compiled unit. kernel_build.py joins these modules, and those that they import."""
+"""The compiled unit. kernel_build joins these modules, and those that they import."""
 
 from fusion_kalman.estimation.adaptive.filter import Adaptive as Adaptive
 from fusion_kalman.estimation.adaptive.free_motion import FreeMotion as FreeMotion
@@ -11,3 +11,6 @@ from fusion_kalman.estimation.estimator import Estimator as Estimator
 from fusion_kalman.intake.alarms import Alarms as Alarms
 from fusion_kalman.intake.intake import Intake as Intake
 from fusion_kalman.intake.pipeline import Pipeline as Pipeline
+
+SOURCE_DIGEST: str
+BOUNDS_CHECKED: bool

@@ -1,0 +1,72 @@
+"""Join the per-sample modules into one Cython unit, `fusion_kalman._kernel`.
+
+One unit lets the C compiler inline across modules, and needs no .pxd twin of each. The modules
+are those that `_kernel.pyi` reaches through imports and that `import cython`.
+"""
+
+from __future__ import annotations
+
+import ast
+import hashlib
+import re
+from pathlib import Path
+
+from kernel_build.translation import Translator
+
+PACKAGE = 'fusion_kalman'
+HEADER = """\
+# cython: language_level=3, infer_types=True, cdivision=True, auto_pickle=False
+# cython: boundscheck={checked}, initializedcheck={checked}, wraparound=False
+import cython
+SOURCE_DIGEST = '{digest}'
+BOUNDS_CHECKED = {checked}
+"""
+
+
+def sources(root: Path) -> dict[str, str]:
+    """The text of each compiled module by its name, each after those that it needs."""
+    found: dict[str, str] = {}
+
+    def follow_imports(text: str) -> None:
+        for node in ast.parse(text).body:
+            name = (node.module or '') if isinstance(node, ast.ImportFrom) else ''
+            path = root / f'{name.replace(".", "/")}.py'
+            if name.startswith(PACKAGE) and name not in found and path.exists():
+                source = path.read_text('utf-8')
+                if '\nimport cython' in source:
+                    follow_imports(source)
+                    found[name] = source
+
+    follow_imports((root / PACKAGE / '_kernel.pyi').read_text('utf-8'))
+    return found
+
+
+def source_digest(root: Path) -> str:
+    """The kernel keeps this as SOURCE_DIGEST, so that a stale build can be told."""
+    rules = [path.read_text('utf-8') for path in sorted(Path(__file__).parent.glob('*.py'))]
+    return hashlib.sha256('\0'.join([*sources(root).values(), *rules]).encode()).hexdigest()
+
+
+def write_kernel(root: Path, target: Path, checked: bool = False) -> None:
+    """Write the unit to `target`, and beside it each module as a .pxi with the same lines."""
+    modules = sources(root)
+    translator = Translator(modules)
+    unit = HEADER.format(checked=checked, digest=source_digest(root))
+    for name in modules:
+        include = f'{name.replace(".", "/")}.pxi'
+        _write(target.parent / include, translator.translate(name))
+        unit += f'include "{include}"\n'
+    _write(target, unit)
+
+
+def name_sources(c_file: Path) -> None:
+    """Make tracebacks and debuggers name each module's source, in place of its .pxi."""
+    text = c_file.read_text('utf-8')
+    _write(c_file, re.sub(rf'"(?:[^"\n]*/)?({PACKAGE}/[\w/]+)\.pxi"', r'"\1.py"', text))
+
+
+def _write(path: Path, text: str) -> None:
+    """A file keeps its date if nothing changed, which spares the compiler."""
+    if not path.exists() or path.read_text('utf-8') != text:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, 'utf-8')
