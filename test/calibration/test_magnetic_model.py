@@ -59,5 +59,5 @@ def test_a_fix_with_no_position_is_refused():
 def test_a_missing_pygeomag_names_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, 'pygeomag', None)
     magnetic_model._model.cache_clear()
-    with pytest.raises(ValueError, match=r'pip install .*\[wmm\]'):
+    with pytest.raises(ValueError, match=r'-m pip install .*"pygeomag'):
         earth_field(48, 11, 0)

@@ -71,7 +71,7 @@ def test_a_missing_extra_names_its_install_command(inputs):
               'print(*(main(["replay", name, "-o", "out.csv"]) for name in ("imu.csv", "bag")))')
     result = subprocess.run([sys.executable, '-c', script], cwd=inputs, capture_output=True,
                             text=True)
-    assert result.stdout == '0 1\n' and 'pip install "fusion_kalman[bags]"' in result.stderr
+    assert result.stdout == '0 1\n' and ' "rosbags>=' in result.stderr
 
 
 @pytest.mark.parametrize('name', ['old.csv', 'out', 'out.mcap'])

@@ -146,5 +146,5 @@ def test_an_empty_log_says_so():
 
 def test_a_missing_matplotlib_names_the_install_command_at_once(monkeypatch):
     monkeypatch.setitem(sys.modules, 'matplotlib.figure', None)
-    with pytest.raises(ValueError, match=r'pip install .*\[report\]'):
+    with pytest.raises(ValueError, match=r'-m pip install .*"matplotlib'):
         ReplayReport()
