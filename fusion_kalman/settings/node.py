@@ -15,7 +15,8 @@ from fusion_kalman.settings.spec import checked, setting, specs
 # Names that a parameter file may hold for others: ROS itself, and releases of imu_filter_madgwick.
 _FOREIGN_NAMES = ('use_sim_time', 'start_type_description_service', 'qos_overrides',
                   'use_magnetic_field_msg', 'time_jump_threshold')
-_CALIBRATION_NAMES = ('mag_calibration_version', 'mag_hard_iron', 'mag_soft_iron')
+_CALIBRATION_NAMES = ('mag_calibration_version', 'mag_hard_iron', 'mag_soft_iron',
+                      'gyro_offset', 'gyro_matrix', 'accel_offset', 'accel_matrix')
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class NodeSettings:
         'last fix stays in use.')
     mag_calibration_file: str = setting(
         '', 'The file that the save_mag_calibration service writes. If it exists at the start, '
-        'it replaces mag_hard_iron and mag_soft_iron.')
+        "the calibration of each sensor in it replaces that sensor's parameters.")
     stateless: bool = setting(False, "imu_filter_madgwick's name for filter: ecompass.")
     mag_bias_x: float = setting(
         0.0, "imu_filter_madgwick's hard iron; it serves while mag_hard_iron is zero.", 'T')
@@ -61,8 +62,13 @@ def with_saved_calibration(values: Mapping[str, object]) -> dict[str, object]:
     path = values.get('mag_calibration_file')
     if not (isinstance(path, str) and path and Path(path).expanduser().exists()):
         return dict(values)
-    saved = read_parameters(path)
-    return {**values, **{name: saved[name] for name in _CALIBRATION_NAMES if name in saved}}
+    return {**values, **calibration_in(read_parameters(path))}
+
+
+def calibration_in(parameters: Mapping[str, object]) -> dict[str, object]:
+    """The parameters that calibrate a sensor. A matrix brings the unit of its result along."""
+    units = [f'{sensor}_unit' for sensor in ('gyro', 'accel') if f'{sensor}_matrix' in parameters]
+    return {name: parameters[name] for name in (*_CALIBRATION_NAMES, *units) if name in parameters}
 
 
 def split_parameters(values: Mapping[str, object]) -> tuple[Settings, NodeSettings]:
