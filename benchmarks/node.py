@@ -20,8 +20,8 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import Imu, MagneticField
 from tf2_msgs.msg import TFMessage
 
-from fusion_kalman.ros.cdr import Encoder, decode_imu
-from fusion_kalman.ros.merger import QUEUE_DEPTH
+from fusion_kalman.messages.cdr import Encoder, decode_imu
+from fusion_kalman.messages.ordering import QUEUE_DEPTH
 from fusion_kalman.ros.rig import (
     FRAME,
     NODE_COMMAND,

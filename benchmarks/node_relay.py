@@ -9,8 +9,8 @@ from rclpy.node import Node
 from sensor_msgs.msg import Imu, MagneticField
 from tf2_msgs.msg import TFMessage
 
+from fusion_kalman.messages.ordering import QUEUE_DEPTH
 from fusion_kalman.ros.inputs import SENSOR_QOS
-from fusion_kalman.ros.merger import QUEUE_DEPTH
 
 
 class Relay(Node):

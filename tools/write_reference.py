@@ -10,6 +10,7 @@ from pathlib import Path
 from fusion_kalman.calibration import faults as calibration_faults
 from fusion_kalman.findings import Fault
 from fusion_kalman.intake import faults as intake_faults
+from fusion_kalman.messages import faults as message_faults
 from fusion_kalman.recordings import faults as file_faults
 from fusion_kalman.ros import faults as node_faults
 from fusion_kalman.settings import SETTINGS
@@ -73,6 +74,10 @@ a single event stays active for 3 s. Only the adaptive filter judges whether the
 ## In the samples
 
 {findings_table(intake_faults.FAULTS)}
+
+## In ROS messages, live or from a bag
+
+{findings_table(message_faults.FAULTS)}
 
 ## In the node
 

@@ -24,11 +24,16 @@ class EarthField(NamedTuple):
     finding: Finding | None  # set when no model covers the date
 
 
+def is_on_earth(latitude: Any, longitude: Any) -> Any:
+    """For numbers or arrays, in degrees. Longitude may run from -180 or from 0; NaN is nowhere."""
+    return (abs(latitude) <= 90) & (longitude >= -180) & (longitude <= 360)
+
+
 def earth_field(
     latitude: float, longitude: float, altitude: float, t: float = math.nan
 ) -> EarthField:
     """The field at a position (deg, deg, m), on the date of the stamp `t` or else today."""
-    if not (abs(latitude) <= 90 and math.isfinite(longitude)):
+    if not is_on_earth(latitude, longitude):
         raise ValueError(f'latitude {latitude} and longitude {longitude} are no place on Earth')
     moment = t if _UNIX_TIMES[0] <= t <= _UNIX_TIMES[1] else time.time()
     year = 1970 + moment / _YEAR

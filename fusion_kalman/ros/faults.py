@@ -9,14 +9,6 @@ NO_DATA = Fault(
 BAD_MESSAGE = Fault(
     'bad_message', 'warning',
     'A message on {topic} was skipped because {cause}. Check the program that publishes it.')
-MOUNTING_UNKNOWN = Fault(
-    'mounting_unknown', 'warning',
-    'tf2_ros gives no static transform from base_frame {base} to {imu}, so the IMU is taken as '
-    'level and facing forward. Publish the mounting on /tf_static, or set imu_rpy.')
-MAG_FRAME_UNKNOWN = Fault(
-    'mag_frame_unknown', 'info',
-    'tf2_ros gives no static transform from {imu} to {mag}, so the magnetometer is taken to have '
-    "the IMU's axes. If it does not, publish the transform on /tf_static, or set mag_rpy.")
 TF_FRAMES_UNUSABLE = Fault(
     'tf_frames_unusable', 'warning',
     'No transform is broadcast from {parent!r} to {child!r}: it needs two different names. Set '
@@ -26,5 +18,4 @@ TF_SECOND_PARENT = Fault(
     '{child} already hangs from {other}, so the transform from {parent} breaks the TF tree. Set '
     "base_frame to the robot's root frame, or set publish_tf to false.")
 
-FAULTS = (NO_DATA, BAD_MESSAGE, MOUNTING_UNKNOWN, MAG_FRAME_UNKNOWN, TF_FRAMES_UNUSABLE,
-          TF_SECOND_PARENT)
+FAULTS = (NO_DATA, BAD_MESSAGE, TF_FRAMES_UNUSABLE, TF_SECOND_PARENT)

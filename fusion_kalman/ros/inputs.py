@@ -11,7 +11,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.subscription import Subscription
 
-from fusion_kalman.ros.merger import QUEUE_DEPTH
+from fusion_kalman.messages.ordering import QUEUE_DEPTH
 
 # A best-effort subscription hears reliable publishers too; a reliable one hears only those.
 SENSOR_QOS = QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -11,19 +11,21 @@ from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import Imu, MagneticField, NavSatFix, NavSatStatus
+from sensor_msgs.msg import Imu, MagneticField, NavSatFix
 from std_srvs.srv import Trigger
 
 from fusion_kalman.calibration.file import write_calibration
 from fusion_kalman.estimates import Estimate
 from fusion_kalman.findings import Finding
 from fusion_kalman.intake.faults import MAG_ABSENT
+from fusion_kalman.messages import cdr
+from fusion_kalman.messages.fixes import is_usable_fix
+from fusion_kalman.messages.ordering import Merger
 from fusion_kalman.orientation_filter import OrientationFilter
-from fusion_kalman.ros import cdr, faults
+from fusion_kalman.ros import faults
 from fusion_kalman.ros.diagnostics import Diagnostics, calibration_values, estimate_values
 from fusion_kalman.ros.frames import Frames
 from fusion_kalman.ros.inputs import Input
-from fusion_kalman.ros.merger import Merger
 from fusion_kalman.ros.outputs import Outputs
 from fusion_kalman.ros.parameters import Parameters
 from fusion_kalman.settings import Settings
@@ -133,8 +135,7 @@ class ImuFusionNode(Node):
         self._merger.speeds.add(stamp, arrival, speed)
 
     def _on_fix(self, fix: NavSatFix) -> None:
-        on_earth = abs(fix.latitude) <= 90 and abs(fix.longitude) <= 360  # NaN is not
-        if self._options.use_gps and on_earth and fix.status.status >= NavSatStatus.STATUS_FIX:
+        if self._options.use_gps and is_usable_fix(fix.status.status, fix.latitude, fix.longitude):
             for live in (self._filter, self._compass):
                 live.set_position(fix.latitude, fix.longitude, fix.altitude, fix.header.stamp.sec)
 

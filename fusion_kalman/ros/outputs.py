@@ -13,10 +13,11 @@ from sensor_msgs.msg import Imu
 from tf2_msgs.msg import TFMessage
 
 from fusion_kalman.estimates import Estimate
+from fusion_kalman.messages.cdr import Encoder, ImuSample
+from fusion_kalman.messages.ordering import QUEUE_DEPTH
+from fusion_kalman.messages.outputs import OutputReadings
 from fusion_kalman.orientation_filter import OrientationFilter
-from fusion_kalman.ros.cdr import Encoder, ImuSample
 from fusion_kalman.ros.frames import Placement
-from fusion_kalman.ros.merger import QUEUE_DEPTH
 from fusion_kalman.rotations import conjugate, from_rpy, multiply, to_rpy
 from fusion_kalman.settings.node import NodeSettings
 
@@ -35,7 +36,7 @@ class Outputs:
 
     def configure(self, options: NodeSettings, placement: Placement, frame: bytes) -> None:
         """Work out all that stays the same from sample to sample."""
-        self._remove_gravity = options.remove_gravity_vector
+        self._readings = OutputReadings(self._filter, options.remove_gravity_vector)
         self._imu_encoder = Encoder.imu(frame)
         self._rpy_encoder = Encoder.vector(frame)
         self._tf_encoder = None
@@ -48,14 +49,10 @@ class Outputs:
 
     def publish(self, sample: ImuSample, estimate: Estimate) -> None:
         orientation = estimate.orientation
-        accel = sample.accel
-        if self._remove_gravity:
-            accel = (accel - self._filter.gravity(orientation)).tolist()
-        gyro_scale, accel_scale = self._filter.scales
+        quaternion = orientation.tolist()
         self._imu.publish(self._imu_encoder.encode(
-            sample.exact_stamp, *orientation.tolist(), *estimate.covariance.ravel().tolist(),
-            *_scaled(sample.gyro, sample.gyro_covariance, gyro_scale),
-            *_scaled(accel, sample.accel_covariance, accel_scale)))
+            sample.exact_stamp, *quaternion, *estimate.covariance.ravel().tolist(),
+            *self._readings.of_sample(sample, quaternion)))
         if self._tf_encoder:
             rotation = orientation.dot(self._to_transform).tolist()
             self._tf.publish(self._tf_encoder.encode(sample.exact_stamp, 0, 0, 0, *rotation))
@@ -72,11 +69,3 @@ def _transform_matrix(options: NodeSettings, imu_rpy: Sequence[float]) -> np.nda
     if options.base_frame:
         matrix = multiply(matrix, conjugate(from_rpy(np.array(imu_rpy))))
     return conjugate(matrix) if options.reverse_tf else matrix
-
-
-def _scaled(vector: Sequence[float], covariance: Sequence[float], scale: float) -> Sequence[float]:
-    """A vector and its covariance in SI units. A first variance of -1 is a flag, and stays."""
-    if scale == 1:
-        return (*vector, *covariance)
-    square = 1 if covariance[0] == -1 else scale * scale
-    return [item * scale for item in vector] + [item * square for item in covariance]

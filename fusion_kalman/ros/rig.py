@@ -21,7 +21,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import Imu, MagneticField
 
-from fusion_kalman.ros.merger import QUEUE_DEPTH
+from fusion_kalman.messages.ordering import QUEUE_DEPTH
 
 FRAME = 'imu_link'
 PATIENCE = 30.0  # s

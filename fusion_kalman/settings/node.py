@@ -6,8 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from fusion_kalman.settings.filter import SETTINGS, Settings, check_calibration_version
 from fusion_kalman.settings.parameter_file import read_parameters
 from fusion_kalman.settings.spec import checked, setting, specs
@@ -82,9 +80,3 @@ def split_parameters(values: Mapping[str, object]) -> tuple[Settings, NodeSettin
     if not any(ours.get('mag_hard_iron', ())):
         ours['mag_hard_iron'] = (node.mag_bias_x, node.mag_bias_y, node.mag_bias_z)
     return Settings().changed(ours), node
-
-
-def aligns_mag(settings: Settings) -> bool:
-    """Whether parameters turn the field into the IMU's axes, so that TF would turn it twice."""
-    soft_iron = np.reshape(settings.mag_soft_iron, (3, 3))
-    return any(settings.mag_rpy) or bool(np.any(soft_iron.diagonal() < abs(soft_iron).max(axis=1)))

@@ -11,7 +11,7 @@ from sensor_msgs.msg import Imu, MagneticField
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
-from fusion_kalman.ros import cdr
+from fusion_kalman.messages import cdr
 from fusion_kalman.ros.rig import vector
 
 SEEDS = range(40)
@@ -47,7 +47,7 @@ def imu_case(rng):
         angular_velocity=vector(numbers[13:16]), angular_velocity_covariance=numbers[16:25],
         linear_acceleration=vector(numbers[25:28]), linear_acceleration_covariance=numbers[28:])
     expected = (seconds(header), exact(header), header.frame_id.encode(),
-                numbers[13:16], numbers[16:25], numbers[25:28], numbers[28:])
+                numbers[13:16], numbers[16:25], numbers[25:28], numbers[28:], numbers[:13])
     return message, numbers, cdr.decode_imu, expected
 
 

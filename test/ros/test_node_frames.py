@@ -1,6 +1,4 @@
-"""REP-105 and REP-145. The tests that need tf2_ros, which has no wheel, run under colcon test."""
-
-from importlib.util import find_spec
+"""REP-105 and REP-145. Under colcon test the look-ups go through tf2_ros, which has no wheel."""
 
 import numpy as np
 import pytest
@@ -57,7 +55,6 @@ def test_base_frame_with_the_mounting_from_a_parameter(rig):
 
 
 def test_base_frame_with_the_mounting_from_tf(rig):
-    pytest.importorskip('tf2_ros')
     start_beside_static(rig, 'base_link', FRAME, base_frame='base_link')
     check_base_frame(rig)
 
@@ -67,7 +64,6 @@ def test_a_mounting_that_nothing_gives_is_named(rig):
     rig.play(*short_run().readings)
     message = rig.finding('mounting_unknown')
     assert 'from base_frame base_link to imu_link' in message
-    assert ('tf2_ros is not installed' in message) == (find_spec('tf2_ros') is None)
 
 
 def test_a_magnetometer_turned_by_a_parameter(rig):
@@ -77,7 +73,6 @@ def test_a_magnetometer_turned_by_a_parameter(rig):
 
 @pytest.mark.parametrize('soft_iron', [np.eye(3), to_matrix(MOUNTING)], ids=['alone', 'calibrated'])
 def test_a_magnetometer_turned_by_tf_and_only_once(rig, soft_iron):
-    pytest.importorskip('tf2_ros')
     start_beside_static(rig, FRAME, 'mag_link', mag_soft_iron=soft_iron.ravel().tolist())
     assert error_with_turned_magnetometer(rig) < 3
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from fusion_kalman.messages.mountings import aligns_mag
 from fusion_kalman.recordings.bags.storage import TRANSFORMS, Bag
 from fusion_kalman.rotations import conjugate, multiply, to_rpy
 from fusion_kalman.settings import Settings
-from fusion_kalman.settings.node import aligns_mag
 
 _Links = dict[str, tuple[str, np.ndarray]]  # each frame's parent, and its rotation into that
 

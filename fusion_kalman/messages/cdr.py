@@ -10,18 +10,25 @@ import struct
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 _PREAMBLE = 4
 _LITTLE_ENDIAN = b'\x00\x01\x00\x00'
 _BYTE_ORDERS = {b'\x00\x00': '>', b'\x00\x01': '<'}
 
-# Lengths and places in a message's run of doubles.
-_IMU_LENGTH, _GYRO, _ACCEL = 37, 13, 25  # each vector is followed by its covariance
-_MAG_LENGTH = 12
-_ODOMETRY_LENGTH, _FORWARD_SPEED = 85, 43
+_MAG_LENGTH, _ODOMETRY_LENGTH, _FORWARD_SPEED = 12, 85, 43  # in doubles
+
+# The doubles of an Imu message.
+IMU_LENGTH = 37
+ORIENTATION, ORIENTATION_COVARIANCE = slice(0, 4), slice(4, 13)
+GYRO, GYRO_COVARIANCE = slice(13, 16), slice(16, 25)
+ACCEL, ACCEL_COVARIANCE = slice(25, 28), slice(28, 37)
+
+ABSENT = -1  # first in a covariance, it says that the message does not hold that reading
 
 
 class ImuSample(NamedTuple):
-    """A sensor_msgs/Imu, less the orientation that the filter replaces."""
+    """A sensor_msgs/Imu."""
 
     stamp: float  # s
     exact_stamp: tuple[int, int]  # s, ns
@@ -30,13 +37,35 @@ class ImuSample(NamedTuple):
     gyro_covariance: Sequence[float]
     accel: Sequence[float]
     accel_covariance: Sequence[float]
+    orientation: Sequence[float] = ()  # the driver's own, then its covariance
+
+
+class ImuMessages(NamedTuple):
+    """Many messages of one topic, in the order of their arrival."""
+
+    stamps: np.ndarray  # (N) whole ns
+    arrivals: np.ndarray  # (N) s
+    frames: np.ndarray  # (N) bytes objects
+    numbers: np.ndarray  # (N, IMU_LENGTH)
+
+    @property
+    def seconds(self) -> np.ndarray:
+        """The stamps, rounded as those of single messages are."""
+        seconds, nanoseconds = np.divmod(self.stamps, 10**9)
+        return seconds + nanoseconds / 1e9
+
+    def take(self, rows: slice | np.ndarray) -> ImuMessages:
+        return ImuMessages(*(column[rows] for column in self))
+
+
+def imu_sample(seconds: int, nanoseconds: int, frame: bytes, numbers: Sequence[float]) -> ImuSample:
+    return ImuSample(seconds + nanoseconds / 1e9, (seconds, nanoseconds), frame, numbers[GYRO],
+                     numbers[GYRO_COVARIANCE], numbers[ACCEL], numbers[ACCEL_COVARIANCE],
+                     numbers[:GYRO.start])
 
 
 def decode_imu(data: bytes) -> ImuSample:
-    seconds, nanoseconds, frame, numbers = _decode(data, _IMU_LENGTH)
-    return ImuSample(seconds + nanoseconds / 1e9, (seconds, nanoseconds), frame,
-                     numbers[_GYRO:_GYRO + 3], numbers[_GYRO + 3:_ACCEL],
-                     numbers[_ACCEL:_ACCEL + 3], numbers[_ACCEL + 3:])
+    return imu_sample(*_decode(data, IMU_LENGTH))
 
 
 def decode_mag(data: bytes) -> tuple[float, bytes, Sequence[float]]:
@@ -54,7 +83,7 @@ def decode_speed(data: bytes) -> tuple[float, float]:
 def _decode(
     data: bytes, length: int, has_child_frame: bool = False
 ) -> tuple[int, int, bytes, tuple[float, ...]]:
-    """A header and the `length` doubles after it. Anything else raises ValueError."""
+    """The stamp, the frame and the doubles. Anything else raises ValueError."""
     try:
         order = _BYTE_ORDERS[data[:2]]
         seconds, nanoseconds, size = struct.unpack_from(order + 'iII', data, _PREAMBLE)
@@ -85,7 +114,7 @@ class Encoder:
     @classmethod
     def imu(cls, frame: bytes) -> Encoder:
         """sensor_msgs/Imu: orientation, gyro and acceleration, each with its covariance."""
-        return cls(b'', [frame], _IMU_LENGTH)
+        return cls(b'', [frame], IMU_LENGTH)
 
     @classmethod
     def vector(cls, frame: bytes) -> Encoder:
