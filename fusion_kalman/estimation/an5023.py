@@ -52,7 +52,7 @@ from fusion_kalman.settings import Settings
 NOTE_TILT_SIGMA: Final = 3.0 * DEGREE
 NOTE_HEADING_SIGMA: Final = 5.0 * DEGREE
 LARGEST_CORRECTION: Final = 0.7071067811865476  # sin 45°: a turn of 90°
-LOST_POSE: Final = 1.0  # rad of doubt at which the pose is taken from the sensors again
+LOST_POSE: Final = 1.0  # rad of sigma at which the pose is taken from the sensors again
 
 
 @cython.cfunc
@@ -123,9 +123,9 @@ class An5023(Estimator):
         self.accel_sum = self.mag_sum = zero_vector()
 
     @cython.cfunc
-    def bridge(self, turn: Vector, doubt: float) -> None:
+    def bridge(self, turn: Vector, sigma: float) -> None:
         self.orientation = multiply(self.orientation, from_rotation_vector(turn))
-        self.needs_compass = self.needs_compass or doubt > LOST_POSE
+        self.needs_compass = self.needs_compass or sigma > LOST_POSE
 
     @cython.cfunc
     def step(self, sample: Sample) -> bool:

@@ -78,8 +78,8 @@ class Estimator:
         return False
 
     @cython.cfunc
-    def bridge(self, turn: Vector, doubt: float) -> None:
-        """Cross a hole in the gyro's record, with a guess of the turn and its error in rad."""
+    def bridge(self, turn: Vector, sigma: float) -> None:
+        """Cross a gap in the gyro's record, with a guess of the turn and its error in rad."""
 
     @cython.cfunc
     def forget_field(self) -> None:

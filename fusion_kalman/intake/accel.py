@@ -22,20 +22,12 @@ from fusion_kalman.estimation.vectors import (
 )
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
-from fusion_kalman.intake.breaks import STEP_SHARE
 from fusion_kalman.intake.frames import mounted_up
+from fusion_kalman.intake.limits import LIMITS
 from fusion_kalman.intake.range_limit import RangeLimit
 from fusion_kalman.settings import ACCEL_UNITS, Settings
 
-NARROWEST_ACCEL: Final = 1.4 * G
-ABSURD_FORCE: Final = 50.0 * G
-ABSURD_READING: Final = 1e6  # in any unit
-WEIGHTLESS: Final = 0.4 * G
-CALM: Final = 0.03  # the spread of the norm over its mean, in a second that shows gravity's size
-LASTING_TIME: Final = 2.0  # s
-WILD_TURN: Final = 1.0  # rad in a window: too much to follow, or the gyro's unit is wrong
 ESTABLISHED: Final = 3  # seconds that showed gravity; it then takes as many to overturn them
-UPSIDE_DOWN_COSINE: Final = -0.82  # within 35° of straight down
 
 
 @cython.cfunc
@@ -86,7 +78,7 @@ class AccelIntake:
     upside_down: Alarm
 
     def __init__(self, alarms: Alarms) -> None:
-        self.limit = RangeLimit(NARROWEST_ACCEL)
+        self.limit = RangeLimit(LIMITS.narrowest_accel)
         self.invalid = alarms.add(faults.ACCEL_INVALID)
         self.converted = alarms.add(faults.ACCEL_UNIT)
         self.wrong_unit = alarms.add(faults.ACCEL_WRONG_UNIT)
@@ -117,13 +109,13 @@ class AccelIntake:
         """The specific force in m/s². Sets `usable` and `clipped`."""
         size2 = squared(reading)
         self.usable = self.clipped = False
-        if not size2 < ABSURD_READING * ABSURD_READING:
+        if not size2 < LIMITS.absurd_reading * LIMITS.absurd_reading:
             self.invalid.mark(0.0)
             return self.force
         if self.readings < 2 and size2 > 0.0:
             self.guess_unit(sqrt(size2))
         force = scaled(reading, self.sign * self.scale)
-        absurd: bool = squared(force) > ABSURD_FORCE * ABSURD_FORCE
+        absurd: bool = squared(force) > LIMITS.absurd_force * LIMITS.absurd_force
         if absurd and self.felt:
             self.invalid.mark(0.0)
             return self.force
@@ -131,9 +123,9 @@ class AccelIntake:
         self.count += 1.0
         if absurd:  # or the unit is wrong, which the window's mean will show
             return self.force
-        self.step2 += STEP_SHARE * (squared(minus(force, self.force)) - self.step2)
+        self.step2 += LIMITS.step_share * (squared(minus(force, self.force)) - self.step2)
         self.force = force
-        self.felt = self.felt or squared(force) > WEIGHTLESS * WEIGHTLESS
+        self.felt = self.felt or squared(force) > LIMITS.weightless * LIMITS.weightless
         self.usable = self.felt and size2 > 0.0 and not self.no_gravity.active
         self.clipped = self.limit.reached(force)
         if self.clipped:
@@ -167,16 +159,16 @@ class AccelIntake:
         norm = length(mean)
         self.total, self.count = zero_vector(), 0.0
         if self.inverted_time >= 0.0 and self.usable:
-            inverted: bool = dot(mean, self.up) < UPSIDE_DOWN_COSINE * norm
+            inverted: bool = dot(mean, self.up) < LIMITS.upside_down_cosine * norm
             self.inverted_time = self.inverted_time + elapsed if inverted else -1.0
             self.upside_down.hold(self.inverted_time >= 0.9, 0.0)
         self.time += elapsed
         self.windows += 1.0
         self.norms += norm
         self.squares += norm * norm
-        if length(turn) > WILD_TURN:
+        if length(turn) > LIMITS.wild_turn:
             self.lasting_time = 0.0
-        self.lasting_time = min(self.lasting_time + elapsed, LASTING_TIME + elapsed)
+        self.lasting_time = min(self.lasting_time + elapsed, LIMITS.lasting_time + elapsed)
         self.lasting = toward(rotate(from_rotation_vector(scaled(turn, -1.0)), self.lasting), mean,
                               elapsed / self.lasting_time)
         return self.time >= 0.95 and self.review_second()
@@ -185,12 +177,12 @@ class AccelIntake:
     def review_second(self) -> bool:
         norm = self.norms / self.windows
         variance = self.squares / self.windows - norm * norm
-        calm: bool = variance < CALM * CALM * norm * norm
+        calm: bool = variance < LIMITS.calm * LIMITS.calm * norm * norm
         self.time = self.windows = self.norms = self.squares = 0.0
         patience: int = 1 if self.no_gravity.active else 0
         if self.gravity_seconds >= ESTABLISHED:
             patience = ESTABLISHED
-        followed: bool = self.lasting_time >= LASTING_TIME
+        followed: bool = self.lasting_time >= LIMITS.lasting_time
         # What this second shows of gravity, in the readings' unit; 0 if it shows nothing.
         gravity = norm if calm else length(self.lasting) if followed else 0.0
         force = gravity * self.scale
@@ -210,7 +202,7 @@ class AccelIntake:
                 self.no_gravity.clear()
                 return True
             self.wrong_unit.hold(True, norm)
-        elif norm * self.scale < WEIGHTLESS or (followed and force < 0.6 * G and not near):
+        elif norm * self.scale < LIMITS.weightless or (followed and force < 0.6 * G and not near):
             self.other_unit_seconds = 0
             self.weightless_seconds += 1
             if self.weightless_seconds > patience + 1 and not self.wrong_unit.active:

@@ -8,9 +8,9 @@ from typing import Final
 import cython
 
 from fusion_kalman.findings import Fault
+from fusion_kalman.intake.limits import LIMITS
 
 MOST_SPANS: Final = 32
-LINGER: Final = 3.0  # s for which an event stays active, so that 1 Hz diagnostics show it
 
 
 @cython.final
@@ -47,7 +47,7 @@ class Alarm:
         self.expire()
         self.extend(value)
         self.count += 1
-        self.expiry = self.now.elapsed + LINGER
+        self.expiry = self.now.elapsed + LIMITS.linger
 
     @cython.cfunc
     def hold(self, holds: bool, value: float) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from math import pi, sqrt
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 import cython
 
@@ -18,13 +18,9 @@ from fusion_kalman.estimation.vectors import (
     toward,
     zero_vector,
 )
+from fusion_kalman.intake.limits import LIMITS
 
-LONGEST_BRIDGE: Final = 2.0  # s over which the rates at both ends still say something
-STEP_SHARE: Final = 0.05  # of each reading in the running mean of the steps
 # How far readings in a row may differ.
-USUAL_STEPS: Final = 5.0  # times their recent RMS step
-SAME_READING: Final = 0.03  # and rad/s, or g, more
-SAME_FIELD: Final = 0.06  # of the field, and as much again for each rad/s
 
 
 class Edge(NamedTuple):
@@ -40,7 +36,7 @@ class Edge(NamedTuple):
 class Crossing(NamedTuple):
     ran_on: bool  # only the clock moved
     turn: Vector  # rad, in the sensor's frame
-    doubt: float  # rad
+    sigma: float  # rad
 
 
 @cython.cfunc
@@ -54,7 +50,7 @@ def turn_misfit(before: Edge, after: Edge, turn: Vector) -> float:
 
 
 @cython.cfunc
-def gap_doubt(before: Vector, after: Vector, gap: float) -> float:
+def gap_sigma(before: Vector, after: Vector, gap: float) -> float:
     """The error in rad of a turn guessed from the rates at a gap's ends."""
     rate = sqrt(0.5 * (squared(before) + squared(after)))
     return min(gap * (0.25 * distance(before, after) + gap * (0.3 * rate + 0.02)), pi)
@@ -66,12 +62,17 @@ def follows_on(before: Edge, after: Edge, period: float) -> bool:
     rate = toward(before.gyro, after.gyro, 0.5)
     step = length(rate) * period
     back = conjugate(from_rotation_vector(scaled(rate, period)))
-    return (distance(before.gyro, after.gyro) < USUAL_STEPS * before.gyro_step + SAME_READING
-            and distance(rotate(back, before.accel), after.accel)
-            < USUAL_STEPS * before.accel_step + G * (SAME_READING + step)
-            and (squared(before.mag) * squared(after.mag) == 0.0
-                 or distance(before.mag, after.mag)
-                 < length(before.mag) * (SAME_FIELD * (1.0 + length(rate)) + step)))
+    return (
+        distance(before.gyro, after.gyro)
+        < LIMITS.usual_steps * before.gyro_step + LIMITS.same_reading
+        and distance(rotate(back, before.accel), after.accel)
+        < LIMITS.usual_steps * before.accel_step + G * (LIMITS.same_reading + step)
+        and (
+            squared(before.mag) * squared(after.mag) == 0.0
+            or distance(before.mag, after.mag)
+            < length(before.mag) * (LIMITS.same_field * (1.0 + length(rate)) + step)
+        )
+    )
 
 
 @cython.cfunc
@@ -79,10 +80,10 @@ def cross_break(before: Edge, after: Edge, leap: float, period: float) -> Crossi
     """Tell a clock that jumped from samples that were lost."""
     rate = toward(before.gyro, after.gyro, 0.5)
     same: bool = follows_on(before, after, period)
-    if not 0.0 < leap <= LONGEST_BRIDGE:
+    if not 0.0 < leap <= LIMITS.longest_bridge:
         return Crossing(same, zero_vector(), 0.0 if same else pi)
     moved = turn_misfit(before, after, scaled(rate, leap + period))
-    if same and moved > SAME_FIELD + 3.0 * turn_misfit(before, after, scaled(rate, period)):
+    if same and moved > LIMITS.same_field + 3.0 * turn_misfit(before, after, scaled(rate, period)):
         return Crossing(True, zero_vector(), 0.0)
-    doubt = max(gap_doubt(before.gyro, after.gyro, leap), 0.5 * moved)
-    return Crossing(False, scaled(rate, leap), min(doubt, pi))
+    sigma = max(gap_sigma(before.gyro, after.gyro, leap), 0.5 * moved)
+    return Crossing(False, scaled(rate, leap), min(sigma, pi))

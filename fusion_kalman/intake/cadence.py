@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 import cython
 
-CADENCE_MEMORY: Final = 50.0  # bursts, or single samples
-FIRST_BURST: Final = 0.02  # s of stamps that may all belong to one burst
+from fusion_kalman.intake.limits import LIMITS
 
 
 @cython.final
@@ -33,7 +30,7 @@ class Cadence:
 
     @cython.cfunc
     def is_young(self) -> bool:
-        return self.seen < 3.0 or self.elapsed < FIRST_BURST
+        return self.seen < 3.0 or self.elapsed < LIMITS.first_burst
 
     @cython.cfunc
     def space(self, interval: float, jittery: bool) -> float:
@@ -47,8 +44,8 @@ class Cadence:
                 # All so far was one burst with nearly equal stamps.
                 self.in_burst, self.span = self.samples, self.elapsed + interval
                 self.seen, first = 0.0, True
-            share = 1.0 / CADENCE_MEMORY
-            if self.seen < CADENCE_MEMORY:
+            share = 1.0 / LIMITS.cadence_memory
+            if self.seen < LIMITS.cadence_memory:
                 self.seen += 1.0
                 share = 1.0 / self.seen
             self.stride += share * (self.span - self.stride)
@@ -63,7 +60,7 @@ class Cadence:
         # exceeds the swing at once.
         self.lag += interval - self.period
         swing = 2.0 * self.stride
-        repaid = self.lag / (CADENCE_MEMORY * self.burst) + max(self.lag - swing, 0.0)
+        repaid = self.lag / (LIMITS.cadence_memory * self.burst) + max(self.lag - swing, 0.0)
         dt = max(self.period + repaid, 0.0) if self.lag > -swing else 0.0
         self.lag -= dt - self.period
         return dt

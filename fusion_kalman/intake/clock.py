@@ -10,6 +10,7 @@ import cython
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
 from fusion_kalman.intake.cadence import Cadence
+from fusion_kalman.intake.limits import LIMITS
 
 # What a stamp turned out to be.
 ON_TIME: Final = 0
@@ -18,8 +19,6 @@ LATE: Final = 2  # a few samples are missing before it; dt spans them
 SUSPECT: Final = 3  # far ahead: the next stamp tells a wild one from a break
 BREAK: Final = 4  # time has moved by `leap` and runs on from there
 
-SHORTEST_GAP: Final = 0.1  # s; a shorter hole is ordinary lateness
-LONGEST_STEP: Final = 2.0  # s; the gyro is never integrated over more
 STALE_RUN: Final = 3  # stale stamps in a row, each after the last, that make a break
 STUCK_RUN: Final = 64  # equal stamps that are no burst
 
@@ -47,7 +46,7 @@ class Clock:
         self.cadence = Cadence()
         self.invalid = alarms.add(faults.TIME_INVALID)
         self.out_of_order = alarms.add(faults.TIME_OUT_OF_ORDER)
-        self.from_arrival = alarms.add(faults.TIME_FROM_ARRIVAL)
+        self.from_arrival = alarms.add(faults.TIME_FROM_ARCANDIDATE)
         self.stuck = alarms.add(faults.TIME_STUCK)
 
     @cython.cfunc
@@ -59,8 +58,8 @@ class Clock:
     @cython.cfunc
     def gap_limit(self) -> float:
         if self.cadence.is_young():
-            return max(LONGEST_STEP, 3.5 * self.cadence.stride)
-        return max(SHORTEST_GAP, 3.5 * self.cadence.stride)
+            return max(LIMITS.longest_step, 3.5 * self.cadence.stride)
+        return max(LIMITS.shortest_gap, 3.5 * self.cadence.stride)
 
     @cython.cfunc
     def advance(self, stamp: float, arrival: float) -> float:
@@ -73,10 +72,10 @@ class Clock:
         interval = stamp - self.last
         if 0.0 < interval < 1.5 * self.cadence.stride and isnan(self.odd) and not self.stuck_run:
             self.last = stamp
-            return min(self.cadence.space(interval, False), LONGEST_STEP)
+            return min(self.cadence.space(interval, False), LIMITS.longest_step)
         if interval == 0.0 or not isfinite(stamp):
             return self.stand_still(stamp, waited)
-        return min(self.move(stamp), LONGEST_STEP)
+        return min(self.move(stamp), LIMITS.longest_step)
 
     @cython.cfunc
     def stand_still(self, stamp: float, waited: float) -> float:
@@ -88,7 +87,7 @@ class Clock:
             self.last_arrival - self.stuck_since > 1.0 + self.cadence.stride)
         if waited >= 0.0 and (stuck or stamp == 0.0):
             self.from_arrival.hold(stuck, 0.0)
-            return self.cadence.space(min(waited, LONGEST_STEP), True)
+            return self.cadence.space(min(waited, LIMITS.longest_step), True)
         self.stuck.hold(stuck, 0.0)
         if stuck:
             return self.cadence.period

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from math import fabs
-from typing import Final
 
 import cython
 
@@ -23,19 +22,10 @@ from fusion_kalman.estimation.vectors import (
 )
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
-from fusion_kalman.intake.breaks import STEP_SHARE
+from fusion_kalman.intake.limits import LIMITS
 from fusion_kalman.intake.range_limit import RangeLimit
 from fusion_kalman.intake.witness import Witness
 from fusion_kalman.settings import GYRO_UNITS, Settings
-
-NARROWEST_GYRO: Final = 1.5  # rad/s
-ABSURD_RATE: Final = 130.0  # rad/s; beyond 4000°/s on all three axes
-ABSURD_STEP: Final = 40.0  # rad/s from one sample to the next, if it does not last
-IMPLAUSIBLE_RATE: Final = 10.0  # rad/s, kept up for seconds with no other sensor agreeing
-IMPOSSIBLE_RATE: Final = 40.0
-ROLLING_OVER: Final = 0.3  # rad/s; more than any bias
-SLUGGISH: Final = 30.0  # a car on a straight road reaches about half of this
-SLUGGISH_TIME: Final = 2.0  # s
 
 
 @cython.final
@@ -67,7 +57,7 @@ class GyroIntake:
     saturation: Alarm
 
     def __init__(self, alarms: Alarms) -> None:
-        self.limit = RangeLimit(NARROWEST_GYRO)
+        self.limit = RangeLimit(LIMITS.narrowest_gyro)
         self.gravity, self.field = Witness(), Witness()
         self.invalid = alarms.add(faults.GYRO_INVALID)
         self.converted = alarms.add(faults.GYRO_UNIT)
@@ -99,10 +89,12 @@ class GyroIntake:
     def clean(self, reading: Vector, dt: float) -> Vector:
         """The rate in rad/s. The last good one stands in for a bad one."""
         rate = scaled(reading, self.scale)
-        if squared(minus(rate, self.rate)) < ABSURD_STEP * ABSURD_STEP or self.is_real(rate):
+        if squared(
+            minus(rate, self.rate)
+        ) < LIMITS.absurd_step * LIMITS.absurd_step or self.is_real(rate):
             if self.leaps:
                 self.end_leap(rate)
-            self.step2 += STEP_SHARE * (squared(minus(rate, self.rate)) - self.step2)
+            self.step2 += LIMITS.step_share * (squared(minus(rate, self.rate)) - self.step2)
             self.rate = rate
             self.saturated = self.limit.reached(rate)
             self.missing_time = self.blindness = 0.0
@@ -120,15 +112,15 @@ class GyroIntake:
         """Judge a rate far from the last: a glitch, unless it could be real and it lasts."""
         # While the unit is open, a rate that is absurd in rad/s is evidence for deg/s.
         open_unit: bool = self.scale == 1.0 and not self.unit_confirmed
-        if not length(rate) < (ABSURD_RATE / DEGREE if open_unit else ABSURD_RATE):
+        if not length(rate) < (LIMITS.absurd_rate / DEGREE if open_unit else LIMITS.absurd_rate):
             self.invalid.mark(0.0)
             return False
         self.leaps += 1
-        return self.leaps > 2 or (open_unit and length(self.rate) > IMPLAUSIBLE_RATE)
+        return self.leaps > 2 or (open_unit and length(self.rate) > LIMITS.implausible_rate)
 
     @cython.cfunc
     def end_leap(self, rate: Vector) -> None:
-        came_back: bool = distance(rate, self.rate) < 0.25 * ABSURD_STEP
+        came_back: bool = distance(rate, self.rate) < 0.25 * LIMITS.absurd_step
         while self.leaps:
             self.leaps -= 1
             if came_back:
@@ -145,7 +137,7 @@ class GyroIntake:
             return False
         self.gravity.add(accel, between_means)
         self.field.add(mag, between_means)
-        rate = min(length(turn) / elapsed, 5.0 * IMPOSSIBLE_RATE)
+        rate = min(length(turn) / elapsed, 5.0 * LIMITS.impossible_rate)
         self.mean_rate += (rate - self.mean_rate) * elapsed / (elapsed + 2.0)
         self.unit_confirmed = self.witnessed(1.0)
         self.trend = toward(self.trend, scaled(turn, 1.0 / elapsed), elapsed / (elapsed + 2.0))
@@ -158,7 +150,7 @@ class GyroIntake:
             self.converted.hold(in_radians, 0.0)
             return True
         wrong = wrong or (not self.unit_confirmed and (
-            self.unit_is_wrong() or (in_radians and self.mean_rate > IMPLAUSIBLE_RATE)))
+            self.unit_is_wrong() or (in_radians and self.mean_rate > LIMITS.implausible_rate)))
         self.too_fast.hold(wrong and in_radians, 0.0)
         self.too_slow.hold(wrong and not in_radians, 0.0)
         if not (in_radians or self.automatic):
@@ -169,23 +161,23 @@ class GyroIntake:
     def is_impossible(self, accel: Vector) -> bool:
         """Whether no real motion would give these readings in rad/s."""
         if not self.gravity.stands_still():
-            return self.mean_rate > IMPOSSIBLE_RATE
+            return self.mean_rate > LIMITS.impossible_rate
         # A steady turn leans gravity and adds to it; it cannot roll over and leave it as it is.
         tipping = length(cross(self.trend, direction(accel)))
-        return self.mean_rate > IMPLAUSIBLE_RATE or (
-            tipping > max(ROLLING_OVER, 0.5 * length(self.trend))
+        return self.mean_rate > LIMITS.implausible_rate or (
+            tipping > max(LIMITS.rolling_over, 0.5 * length(self.trend))
             and fabs(length(accel) - G) < 0.05 * G)
 
     @cython.cfunc
     def doubt_degrees(self, rate: float, elapsed: float) -> None:
         """Where no witness is clear: rad/s read as deg/s is far too still for the motion."""
         settled: bool = self.unit_confirmed or self.too_slow.active
-        if settled or rate > IMPLAUSIBLE_RATE * DEGREE or self.sluggish_time < 0.0:
+        if settled or rate > LIMITS.implausible_rate * DEGREE or self.sluggish_time < 0.0:
             self.sluggish_time = -1.0  # for good
             self.sluggish.retract()
-        elif self.sluggish.active or self.gravity.outruns(SLUGGISH):
+        elif self.sluggish.active or self.gravity.outruns(LIMITS.sluggish):
             self.sluggish_time += elapsed
-            self.sluggish.hold(self.sluggish_time > SLUGGISH_TIME, 0.0)
+            self.sluggish.hold(self.sluggish_time > LIMITS.sluggish_time, 0.0)
         else:
             self.sluggish_time = 0.0
 

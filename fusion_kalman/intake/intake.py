@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from math import isnan, nan, sqrt
-from typing import Any, Final
+from typing import Any
 
 import cython
 
@@ -20,14 +20,13 @@ from fusion_kalman.intake.accel import AccelIntake
 from fusion_kalman.intake.alarms import Alarm, Alarms
 from fusion_kalman.intake.breaks import Edge
 from fusion_kalman.intake.clock import ON_TIME, STALE, SUSPECT, Clock
+from fusion_kalman.intake.gaps import BRIDGED, LOOPED, Gaps
 from fusion_kalman.intake.gyro import GyroIntake
-from fusion_kalman.intake.holes import BRIDGED, LOOPED, Holes
-from fusion_kalman.intake.mag import STRONGEST_FIELD, WEAKEST_FIELD, MagIntake
+from fusion_kalman.intake.limits import LIMITS
+from fusion_kalman.intake.mag import MagIntake
 from fusion_kalman.intake.mag_axes import AxesCheck
 from fusion_kalman.intake.speed import SpeedIntake
 from fusion_kalman.settings import Settings
-
-WINDOW: Final = 0.1  # s between reviews of the sensors
 
 
 @cython.final
@@ -40,7 +39,7 @@ class Intake:
     accel: AccelIntake
     mag: MagIntake
     speed: SpeedIntake
-    holes: Holes
+    gaps: Gaps
     axes: AxesCheck
     window: float  # s since the last review
     earth_strength: float  # by the magnetic model, or NaN
@@ -57,7 +56,7 @@ class Intake:
         self.accel = AccelIntake(alarms)
         self.mag = MagIntake(alarms)
         self.speed = SpeedIntake(alarms)
-        self.holes = Holes(alarms)
+        self.gaps = Gaps(alarms)
         self.axes = AxesCheck()
         self.earth_strength = self.earth_inclination = nan
         self.slow = alarms.add(faults.TIME_SLOW)
@@ -101,7 +100,7 @@ class Intake:
     def restart_filter(self) -> None:
         self.estimator.reset()
         self.axes.reset()
-        self.holes.reset()
+        self.gaps.reset()
         self.window = 0.0
 
     @cython.cfunc
@@ -111,17 +110,17 @@ class Intake:
         dt = self.clock.advance(stamp, arrival)
         verdict = self.clock.verdict
         self.alarms.advance(stamp if verdict not in (STALE, SUSPECT) else nan, dt)
-        if verdict != ON_TIME and not self.holes.open:
-            recent: bool = self.mag.heard_at > self.alarms.now.elapsed - dt - WINDOW
-            self.holes.before = self.readings(recent)
+        if verdict != ON_TIME and not self.gaps.open:
+            recent: bool = self.mag.heard_at > self.alarms.now.elapsed - dt - LIMITS.window
+            self.gaps.before = self.readings(recent)
         if has_mag:
             self.mag.offer(mag, stamp - mag_stamp, self.clock.cadence.period)
         rate = self.gyro.clean(gyro, dt)
         force = self.accel.clean(accel)
         has_mag = self.mag.take(minus(rate, self.estimator.gyro_bias), dt)
 
-        unusual: bool = (verdict != ON_TIME or self.holes.open
-                         or self.gyro.blindness + self.holes.doubt > 0.0)
+        unusual: bool = (verdict != ON_TIME or self.gaps.open
+                         or self.gyro.blindness + self.gaps.sigma > 0.0)
         if unusual:
             self.mend(has_mag, dt)
         if self.accel.misled:
@@ -130,13 +129,13 @@ class Intake:
         if self.mag.rescaled:
             self.mag.rescaled = False
             self.estimator.forget_field()
-        trusted: bool = not (self.holes.open or self.gyro.saturated)
+        trusted: bool = not (self.gaps.open or self.gyro.saturated)
         changed = self.estimator.step(Sample(
             dt, rate, force, self.accel.usable and trusted, self.accel.clipped, self.mag.field,
             has_mag and trusted and not self.wrong_axes.active, self.mag.age,
             self.speed.clean(speed)))
         self.window += dt
-        if self.window >= WINDOW - 0.45 * dt:
+        if self.window >= LIMITS.window - 0.45 * dt:
             self.review()
             return True
         return changed or unusual
@@ -149,7 +148,7 @@ class Intake:
 
     @cython.cfunc
     def mend(self, has_mag: bool, dt: float) -> None:
-        done = self.holes.mend(self.estimator, self.clock, self.readings(has_mag),
+        done = self.gaps.mend(self.estimator, self.clock, self.readings(has_mag),
                                self.gyro.blindness, dt)
         if done == LOOPED:
             self.restart_filter()
@@ -189,7 +188,7 @@ class Intake:
         self.wrong_axes.hold(judged and self.axes.strikes >= 3, 0.0)
         judged = judged and not self.wrong_axes.active
         unearthly: bool = (self.mag.unit_known and not status.confirmed and status.strength > 0.0
-                           and not WEAKEST_FIELD < status.strength < STRONGEST_FIELD)
+                           and not LIMITS.weakest_field < status.strength < LIMITS.strongest_field)
         self.uncalibrated.hold(judged and (status.uncalibrated or unearthly), 0.0)
         self.disturbed.hold(judged and status.disturbed and not self.uncalibrated.active, 0.0)
 

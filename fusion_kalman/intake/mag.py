@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from math import fabs, isnan, nan, sqrt
-from typing import Final
 
 import cython
 
@@ -22,17 +21,8 @@ from fusion_kalman.estimation.vectors import (
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
 from fusion_kalman.intake.frames import mag_correction
+from fusion_kalman.intake.limits import LIMITS
 from fusion_kalman.settings import MAG_UNITS, Settings
-
-TYPICAL_FIELD: Final = 50e-6  # T; readings in an unknown unit are scaled to start at this
-WEAKEST_FIELD: Final = 18e-6  # the Earth's 22 to 67 µT, and a margin for gain errors
-STRONGEST_FIELD: Final = 73e-6
-ABSURD_FIELD: Final = 1e9  # in any unit
-ABSURD_RATIO: Final = 200.0  # to the typical field, either way
-FRESH_TURN: Final = 0.005  # rad after which a repeated reading is out of date
-FROZEN_TURN: Final = 0.3  # rad
-PATIENCE: Final = 1.5  # s before silence, a freeze or another clock is named
-LONGEST_AGE: Final = 0.1  # s, or a few samples: stamps further apart are from another clock
 
 
 @cython.cfunc
@@ -40,11 +30,11 @@ def guess_tesla(norm: float) -> float:
     """Tesla per unit, from the size of one reading: T, gauss, µT or nT. NaN if none fits."""
     if 1e-6 < norm < 5e-3:
         return 1.0
-    if WEAKEST_FIELD < norm * 1e-4 < STRONGEST_FIELD:
+    if LIMITS.weakest_field < norm * 1e-4 < LIMITS.strongest_field:
         return 1e-4
-    if WEAKEST_FIELD < norm * 1e-6 < STRONGEST_FIELD:
+    if LIMITS.weakest_field < norm * 1e-6 < LIMITS.strongest_field:
         return 1e-6
-    return 1e-9 if WEAKEST_FIELD < norm * 1e-9 < STRONGEST_FIELD else nan
+    return 1e-9 if LIMITS.weakest_field < norm * 1e-9 < LIMITS.strongest_field else nan
 
 
 @cython.final
@@ -103,18 +93,21 @@ class MagIntake:
         if not self.enabled or (isnan(raw.x) and isnan(raw.y) and isnan(raw.z)):
             return
         field = apply(self.correction, minus(raw, self.hard_iron))
-        if not (0.0 < squared(raw) < ABSURD_FIELD * ABSURD_FIELD and self.suits_scale(field)):
+        if not (
+            0.0 < squared(raw) < LIMITS.absurd_field * LIMITS.absurd_field
+            and self.suits_scale(field)
+        ):
             self.invalid.mark(0.0)
             return
         now = self.alarms.now.elapsed
-        self.interval += 0.2 * (min(now - self.heard_at, PATIENCE) - self.interval)
+        self.interval += 0.2 * (min(now - self.heard_at, LIMITS.patience) - self.interval)
         self.heard_at = now
         self.repeated = raw.x == self.raw.x and raw.y == self.raw.y and raw.z == self.raw.z
         if not self.repeated:
             self.raw, self.turn, self.changed_at = raw, zero_vector(), now
         self.field = scaled(field, self.scale)
         self.pending = True
-        if fabs(age) <= max(LONGEST_AGE, 2.5 * period):
+        if fabs(age) <= max(LIMITS.longest_age, 2.5 * period):
             self.age, self.same_clock_at = age, now
         else:
             self.age, self.offset = 0.0, fabs(age)
@@ -124,21 +117,27 @@ class MagIntake:
     @cython.cfunc
     def suits_scale(self, field: Vector) -> bool:
         """Whether the reading is of the usual size. The majority decides what that is."""
-        size2, usual2 = squared(field) * self.scale * self.scale, TYPICAL_FIELD * TYPICAL_FIELD
-        limit2 = ABSURD_RATIO * ABSURD_RATIO
+        size2, usual2 = (
+            squared(field) * self.scale * self.scale,
+            LIMITS.typical_field * LIMITS.typical_field,
+        )
+        limit2 = LIMITS.absurd_ratio * LIMITS.absurd_ratio
         if size2 < limit2 * usual2 and size2 * limit2 > usual2:
             self.support += 1.0
             return True
         norm = sqrt(squared(field))
-        if self.support > 0.0 or not 1e-12 < norm < ABSURD_FIELD:
+        if self.support > 0.0 or not 1e-12 < norm < LIMITS.absurd_field:
             self.support = max(self.support - 1.0, 0.0)
             return False
         self.rescaled = self.scale > 0.0
         scale = self.stated_scale
-        if not (isnan(scale) or 1.0 / ABSURD_RATIO < norm * scale / TYPICAL_FIELD < ABSURD_RATIO):
+        if not (
+            isnan(scale)
+            or 1.0 / LIMITS.absurd_ratio < norm * scale / LIMITS.typical_field < LIMITS.absurd_ratio
+        ):
             scale = guess_tesla(norm)
         self.unit_known = not isnan(scale)
-        self.scale = scale if self.unit_known else TYPICAL_FIELD / norm
+        self.scale = scale if self.unit_known else LIMITS.typical_field / norm
         return True
 
     @cython.cfunc
@@ -150,7 +149,7 @@ class MagIntake:
         self.pending = False
         if self.repeated or not fresh:
             self.turn = plus_scaled(self.turn, rate, dt)
-            fresh = (fresh and squared(self.turn) < FRESH_TURN * FRESH_TURN
+            fresh = (fresh and squared(self.turn) < LIMITS.fresh_turn * LIMITS.fresh_turn
                      and not self.frozen.active)
         if fresh:
             self.total = plus(self.total, self.field)
@@ -162,13 +161,19 @@ class MagIntake:
         self.total = zero_vector()
         now = self.alarms.now.elapsed
         self.invalid.expire()
-        quiet: bool = now - self.heard_at > PATIENCE + 3.0 * self.interval
+        quiet: bool = now - self.heard_at > LIMITS.patience + 3.0 * self.interval
         self.silent.hold(self.expected and quiet and not self.invalid.active, 0.0)
         # A turn about the field's own direction leaves a sound reading unchanged.
         self.frozen.hold(
-            self.repeated and not quiet and now - self.changed_at > PATIENCE and (
+            self.repeated
+            and not quiet
+            and now - self.changed_at > LIMITS.patience
+            and (
                 self.frozen.active
-                or squared(cross(self.turn, direction(self.field))) > FROZEN_TURN * FROZEN_TURN),
-            0.0)
-        self.other_clock.hold(not quiet and self.heard_at - self.same_clock_at > PATIENCE,
+                or squared(cross(self.turn, direction(self.field)))
+                > LIMITS.frozen_turn * LIMITS.frozen_turn
+            ),
+            0.0,
+        )
+        self.other_clock.hold(not quiet and self.heard_at - self.same_clock_at > LIMITS.patience,
                               self.offset)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from math import sqrt
-from typing import Final
 
 import cython
 
@@ -34,12 +33,7 @@ from fusion_kalman.estimation.vectors import (
     squared,
     zero_vector,
 )
-
-TRIAL_TIME: Final = 6.0  # s; short enough for the gyro not to drift far
-LEAST_SWEEP: Final = 0.2  # the readings' spread, as a share of the sphere's radius
-AXES_MISFIT: Final = 0.3  # as a share of that spread
-SPHERE_ADVANTAGE: Final = 5.0
-LONGEST_LAG: Final = 0.05  # s by which a sound magnetometer may trail the gyro
+from fusion_kalman.intake.limits import LIMITS
 
 
 @cython.final
@@ -101,8 +95,8 @@ class AxesCheck:
         self.activity += squared(turn) / elapsed
         if squared(field) > 0.0:
             self.add(multiply(self.orientation, from_rotation_vector(scaled(since, -1.0))), field)
-        if self.time > TRIAL_TIME:
-            if self.count > 20.0 and self.turned.spread() > LEAST_SWEEP * LEAST_SWEEP:
+        if self.time > LIMITS.trial_time:
+            if self.count > 20.0 and self.turned.spread() > LIMITS.least_sweep * LIMITS.least_sweep:
                 self.judge()
             self.begin()
 
@@ -121,10 +115,14 @@ class AxesCheck:
         unexplained = self.fourth / self.count - norm2 * norm2 - dot(slope, moment) / self.count
         off_sphere = sqrt(max(unexplained, 0.0) / (4.0 * radius2))
         off_gyro = self.turned.solve(zero_vector(), 1e-4).misfit
-        if spread2 < LEAST_SWEEP * LEAST_SWEEP * radius2 or off_sphere > 0.1 * sqrt(spread2):
+        if spread2 < LIMITS.least_sweep * LIMITS.least_sweep * radius2 or off_sphere > 0.1 * sqrt(
+            spread2
+        ):
             return
-        lag = LONGEST_LAG * sqrt(radius2 * self.activity / self.time)
-        if off_gyro > max(AXES_MISFIT * sqrt(spread2) + lag, SPHERE_ADVANTAGE * off_sphere):
+        lag = LIMITS.longest_lag * sqrt(radius2 * self.activity / self.time)
+        if off_gyro > max(
+            LIMITS.axes_misfit * sqrt(spread2) + lag, LIMITS.sphere_advantage * off_sphere
+        ):
             self.strikes = min(self.strikes + 1, 5)
         else:
             self.strikes = max(self.strikes - 1, 0)

@@ -113,9 +113,9 @@ class Pipeline:
         elif self.fixed_variance > 0.0:
             self.covariance = isotropic(self.fixed_variance)
         else:
-            doubt = self.intake.holes.doubt * self.intake.holes.doubt
+            sigma = self.intake.gaps.sigma * self.intake.gaps.sigma
             lost = self.intake.uncalibrated.active or self.intake.wrong_axes.active
-            extra = diagonal(doubt, doubt, UNKNOWN_VARIANCE if lost else doubt)
+            extra = diagonal(sigma, sigma, UNKNOWN_VARIANCE if lost else sigma)
             self.covariance = transformed(
                 matrix_plus(self.intake.estimator.covariance, extra, 1.0), to_matrix(self.world))
 

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from math import fabs, isnan, nan
-from typing import Final
 
 import cython
 
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
+from fusion_kalman.intake.limits import LIMITS
 from fusion_kalman.settings import Settings
-
-ABSURD_SPEED: Final = 200.0  # m/s
-STALE_SPEED: Final = 1.5  # s
 
 
 @cython.final
@@ -37,7 +34,7 @@ class SpeedIntake:
     def clean(self, speed: float) -> float:
         if not self.enabled or isnan(speed):
             return nan
-        if fabs(speed) > ABSURD_SPEED:
+        if fabs(speed) > LIMITS.absurd_speed:
             self.invalid.mark(0.0)
             return nan
         self.heard_at = self.alarms.now.elapsed
@@ -45,4 +42,4 @@ class SpeedIntake:
 
     @cython.cfunc
     def review(self) -> None:
-        self.stale.hold(self.alarms.now.elapsed - self.heard_at > STALE_SPEED, 0.0)
+        self.stale.hold(self.alarms.now.elapsed - self.heard_at > LIMITS.stale_speed, 0.0)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 import cython
 
 from fusion_kalman.estimation.vectors import (
@@ -16,12 +14,7 @@ from fusion_kalman.estimation.vectors import (
     toward,
     zero_vector,
 )
-
-WITNESS_MEMORY: Final = 50.0  # windows
-LEAST_WINDOWS: Final = 10.0
-LEAST_MOTION: Final = 0.001  # rad², summed over the windows: 1 s at about 6°/s
-LIVELY: Final = 0.05  # rad², likewise: more than an engine's shaking
-LEAST_AGREEMENT: Final = 0.5  # the squared correlation
+from fusion_kalman.intake.limits import LIMITS
 
 
 @cython.final
@@ -48,7 +41,7 @@ class Witness:
         if squared(now) > 0.0 and squared(self.last) > 0.0:
             predicted = cross(toward(self.last, now, 0.5), turn)
             seen = minus(now, self.last)
-            keep = 1.0 - 1.0 / WITNESS_MEMORY
+            keep = 1.0 - 1.0 / LIMITS.witness_memory
             self.windows += 1.0
             self.predicted = keep * self.predicted + squared(predicted)
             self.seen = keep * self.seen + squared(seen)
@@ -59,17 +52,17 @@ class Witness:
     @cython.cfunc
     def says(self, ratio: float) -> bool:
         """Whether the sensor clearly turns about `ratio` times as fast as the gyro tells."""
-        return (self.windows >= LEAST_WINDOWS and self.seen > LEAST_MOTION
-                and self.both * self.both > LEAST_AGREEMENT * self.predicted * self.seen
+        return (self.windows >= LIMITS.least_windows and self.seen > LIMITS.least_motion
+                and self.both * self.both > LIMITS.least_agreement * self.predicted * self.seen
                 and 0.4 * ratio * self.predicted < self.both < 2.5 * ratio * self.predicted)
 
     @cython.cfunc
     def outruns(self, ratio: float) -> bool:
         """Whether the direction moves over `ratio` times as much as the gyro turns at all."""
-        return (self.windows >= WITNESS_MEMORY and self.seen > LIVELY
+        return (self.windows >= LIMITS.witness_memory and self.seen > LIMITS.lively
                 and self.seen > ratio * ratio * self.turned)
 
     @cython.cfunc
     def stands_still(self) -> bool:
         """Whether the direction moves by under a twentieth of the gyro's turning."""
-        return self.windows >= LEAST_WINDOWS and 400.0 * self.seen < self.turned
+        return self.windows >= LIMITS.least_windows and 400.0 * self.seen < self.turned

@@ -48,7 +48,7 @@ class Ledger:
         row, self.row = self.row, np.zeros(states.ALL_STATES)
         return row
 
-    def drive(self, state):
+    def propagate(self, state):
         self.transition[state] += self.take_row() @ self.transition
 
     def __getattr__(self, _):  # noise and priors play no part here

@@ -7,11 +7,11 @@ the tilt comes from the mean specific force in the world instead, until that is 
 from __future__ import annotations
 
 from math import sqrt
-from typing import Final
 
 import cython
 
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
+from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.estimator import G
 from fusion_kalman.estimation.quaternions import Quaternion, between
 from fusion_kalman.estimation.vectors import (
@@ -24,13 +24,6 @@ from fusion_kalman.estimation.vectors import (
     toward,
     zero_vector,
 )
-
-SHORTEST_ALIGNMENT: Final = 0.25  # s
-LONGEST_ALIGNMENT: Final = 3.0
-ALIGNED: Final = 0.05  # rad
-SWING_TIME: Final = 0.3  # s: a sway's velocity is about its acceleration times this
-WATCH_TIME: Final = 1.0  # s over which the force is averaged, and for which it must stay astray
-ASTRAY: Final = 0.25  # rad
 
 
 @cython.final
@@ -60,28 +53,30 @@ class Alignment:
         up = Vector(0.0, 0.0, 1.0)
         turn = between(direction(self.total) if squared(self.total) > 0.0 else up, up)
         self.total = scaled(up, length(self.total))
-        self.active = self.time < SHORTEST_ALIGNMENT or (
-            self.doubt() > ALIGNED and self.time < LONGEST_ALIGNMENT)
+        self.active = self.time < TUNING.shortest_alignment or (
+            self.sigma() > TUNING.aligned and self.time < TUNING.longest_alignment)
         return turn
 
     @cython.cfunc
-    def sway2(self) -> float:
+    def accel_variance(self) -> float:
         """The mean square of the acceleration so far."""
         return max(self.power / self.time - 2.0 * G * self.total.z / self.time + G * G, 0.0)
 
     @cython.cfunc
-    def doubt(self) -> float:
+    def sigma(self) -> float:
         """The error in rad that swaying may have left in the mean."""
-        return min(sqrt(self.sway2()) * SWING_TIME / (G * self.time), 1.0)
+        return min(sqrt(self.accel_variance()) * TUNING.swing_time / (G * self.time), 1.0)
 
     @cython.cfunc
     def is_lost(self, block: Strapdown) -> bool:
         """Whether the force has been tipped as a whole: a real push adds to gravity instead."""
         force = plus(scaled(block.impulse, 1.0 / block.felt_time), Vector(0.0, 0.0, G))
-        self.recent = toward(self.recent, force, block.time / (block.time + 0.5 * WATCH_TIME))
+        self.recent = toward(
+            self.recent, force, block.time / (block.time + 0.5 * TUNING.watch_time)
+        )
         size = length(self.recent)
         cosine = direction(self.recent).z
-        astray: bool = (cosine < 1.0 - 0.5 * ASTRAY * ASTRAY and size > 0.8 * G
+        astray: bool = (cosine < 1.0 - 0.5 * TUNING.astray * TUNING.astray and size > 0.8 * G
                         and self.recent.z < 0.5 * G * (1.0 + cosine))
         self.astray_time = self.astray_time + block.time * (3.0 - 2.0 * cosine) if astray else 0.0
-        return self.astray_time > WATCH_TIME
+        return self.astray_time > TUNING.watch_time

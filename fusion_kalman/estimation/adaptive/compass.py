@@ -7,7 +7,6 @@ trails the gyro by a delay.
 from __future__ import annotations
 
 from math import atan2, sqrt
-from typing import Final
 
 import cython
 
@@ -21,6 +20,7 @@ from fusion_kalman.estimation.adaptive.states import (
     MAG_DELAY,
 )
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
+from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.estimator import UNKNOWN_VARIANCE, Sample
 from fusion_kalman.estimation.matrices import (
     Matrix,
@@ -49,25 +49,6 @@ from fusion_kalman.estimation.vectors import (
 )
 
 # Sizes of fields are shares of the Earth's.
-MAG_NOISE: Final = 0.025  # ·√s; mostly the field's change from place to place, not the sensor's
-WARP_NOISE: Final = 0.3  # √s, times the recent error in strength and dip
-UNPROVEN_WARP: Final = 40.0  # times that variance, while the error could be hard iron
-USUAL_MISS: Final = 0.1  # a miss beyond this, and beyond the usual scatter, is an anomaly
-SCATTER_GATE: Final = 3.0
-ANOMALY_NOISE: Final = 1.0  # √s, times the anomaly
-ANOMALY_LIMIT: Final = 0.3  # beyond it the field is not used at all
-ANOMALY_TIME: Final = 2.0  # s over which an anomaly or a warp is forgotten
-PASSING_TIME: Final = 15.0  # s; a shorter change is a passing magnet
-FIELD_WALK: Final = 0.0002  # 1/√s
-HARD_IRON_SIGMA: Final = 0.002  # a larger offset is for the rival fit to find
-HARD_IRON_WALK: Final = 0.008  # 1/√s, for each unit of the rotations' spread beyond the least
-LEAST_SPREAD: Final = 0.3  # with less turning, a change of place would pass for hard iron
-DELAY_SIGMA: Final = 0.01  # s
-LASTING_MISS: Final = 0.005  # of the field, which no averaging removes
-SCATTER_SHARE: Final = 0.25  # of the scatter, likewise
-SCATTER_GROWTH: Final = 3.0
-UNHEARD_DRIFT: Final = 0.01  # rad/√s: an allowance for the gyro while nothing checks it
-SCATTER_TIME: Final = 30.0  # s
 
 
 @cython.cfunc
@@ -82,7 +63,7 @@ class Compass:
     earth: Vector  # B; its east part is zero
     hard_iron: Vector
     delay: float
-    anomaly: float  # T by which recent readings have missed the model, beyond its own doubt
+    anomaly: float  # T by which recent readings have missed the model, beyond its own sigma
     anomaly_time: float
     unheard_time: float  # s since the last reading
     warp: float  # T by which they have missed its strength and dip
@@ -151,37 +132,48 @@ class Compass:
     @cython.cfunc
     def matches(self) -> bool:
         """Whether the block's field has the Earth's strength and dip, whatever its heading."""
-        return distance(facing_north(self.field()), self.earth) < ANOMALY_LIMIT * self.scale()
+        return (
+            distance(facing_north(self.field()), self.earth) < TUNING.anomaly_limit * self.scale()
+        )
 
     @cython.cfunc
     def heading_allowance(self, known_miss: float) -> float:
         """The heading's variance from a field that is steadily wrong, also by `known_miss` T."""
         # The more a field scatters, the fewer and larger its patches, and the less they cancel.
-        share = min(SCATTER_SHARE + SCATTER_GROWTH * sqrt(self.scatter2 / squared(self.earth)), 1.0)
-        miss2 = (LASTING_MISS * LASTING_MISS * squared(self.earth) + known_miss * known_miss
-                 + share * share * self.scatter2)
-        drift2 = min(UNHEARD_DRIFT * UNHEARD_DRIFT * self.unheard_time, UNKNOWN_VARIANCE)
+        share = min(
+            TUNING.scatter_share
+            + TUNING.scatter_growth * sqrt(self.scatter2 / squared(self.earth)),
+            1.0,
+        )
+        miss2 = (
+            TUNING.lasting_miss * TUNING.lasting_miss * squared(self.earth)
+            + known_miss * known_miss
+            + share * share * self.scatter2
+        )
+        drift2 = min(
+            TUNING.unheard_drift * TUNING.unheard_drift * self.unheard_time, UNKNOWN_VARIANCE
+        )
         return drift2 + miss2 / (self.earth.y * self.earth.y + miss2 / UNKNOWN_VARIANCE)
 
     @cython.cfunc
-    def adopt(self, kalman: Kalman, field: Vector, hard_iron: Vector, doubt: Matrix) -> None:
+    def adopt(self, kalman: Kalman, field: Vector, hard_iron: Vector, covariance: Matrix) -> None:
         """Start from a new field, to which the world has been turned, and an offset."""
         self.earth, self.hard_iron = facing_north(field), hard_iron
         self.anomaly = self.warp = self.heard_time = 0.0
         if kalman.size < ALL_STATES:
             kalman.size = ALL_STATES
-            kalman.reopen(MAG_DELAY, DELAY_SIGMA)
-        kalman.reopen(HEADING, 1.0)
-        kalman.reopen_block(FIELD, 2, 3.0 * length(field))
-        kalman.reopen_block(HARD_IRON, 3, HARD_IRON_SIGMA * self.scale() * self.learns_iron)
-        kalman.add_covariance(HARD_IRON, doubt)
+            kalman.reset_covariance(MAG_DELAY, TUNING.delay_sigma)
+        kalman.reset_covariance(HEADING, 1.0)
+        kalman.reset_block(FIELD, 2, 3.0 * length(field))
+        kalman.reset_block(HARD_IRON, 3, TUNING.hard_iron_sigma * self.scale() * self.learns_iron)
+        kalman.add_covariance(HARD_IRON, covariance)
 
     @cython.cfunc
     def propagate(self, kalman: Kalman, time: float, turning_spread: float) -> None:
         self.unheard_time = 0.0 if self.count > 0.0 else self.unheard_time + time
         per_walk = self.scale() * self.scale() * time
-        walk = HARD_IRON_WALK * max(turning_spread - LEAST_SPREAD, 0.0)
-        kalman.add_noise(FIELD, 2, FIELD_WALK * FIELD_WALK * per_walk)
+        walk = TUNING.hard_iron_walk * max(turning_spread - TUNING.least_spread, 0.0)
+        kalman.add_noise(FIELD, 2, TUNING.field_walk * TUNING.field_walk * per_walk)
         kalman.add_noise(HARD_IRON, 3, walk * walk * per_walk * self.learns_iron)
 
     @cython.cfunc
@@ -196,17 +188,17 @@ class Compass:
     @cython.cfunc
     def observe(self, kalman: Kalman, time: float, unproven: float) -> None:
         residual = minus(self.field(), self.earth)
-        usual = MAG_NOISE * self.scale()
-        anomaly, warp = ANOMALY_NOISE * self.anomaly, WARP_NOISE * self.warp
+        usual = TUNING.mag_noise * self.scale()
+        anomaly, warp = TUNING.anomaly_noise * self.anomaly, TUNING.warp_noise * self.warp
         density2 = (usual * usual + anomaly * anomaly
-                    + warp * warp * (1.0 + UNPROVEN_WARP * unproven))
-        if not 0.0 < self.anomaly_time < PASSING_TIME:
+                    + warp * warp * (1.0 + TUNING.unproven_warp * unproven))
+        if not 0.0 < self.anomaly_time < TUNING.passing_time:
             weight = time * usual / sqrt(density2)
-            self.heard_time = min(self.heard_time + weight, SCATTER_TIME)
+            self.heard_time = min(self.heard_time + weight, TUNING.scatter_time)
             miss2 = min(squared(residual), self.earth.y * self.earth.y)
             self.scatter2 += (miss2 - self.scatter2) * weight / self.heard_time
         i: int
-        if self.anomaly < ANOMALY_LIMIT * self.scale():
+        if self.anomaly < TUNING.anomaly_limit * self.scale():
             for i in range(3):
                 self.terms(kalman, unit_axis(i))
                 kalman.observe(component(residual, i), density2 / time)
@@ -214,15 +206,15 @@ class Compass:
     @cython.cfunc
     def follow_misses(self, kalman: Kalman, time: float) -> None:
         residual = minus(self.field(), self.earth)
-        usual = USUAL_MISS * self.scale() + SCATTER_GATE * sqrt(self.scatter2)
+        usual = TUNING.usual_miss * self.scale() + TUNING.scatter_gate * sqrt(self.scatter2)
         excess = 0.0
         i: int
         for i in range(3):
             miss2 = component(residual, i) * component(residual, i) - usual * usual
             if miss2 > 0.0:
                 self.terms(kalman, unit_axis(i))
-                excess += max(miss2 - 4.0 * kalman.spread(), 0.0)
-        keep = ANOMALY_TIME / (ANOMALY_TIME + time)
+                excess += max(miss2 - 4.0 * kalman.row_variance(), 0.0)
+        keep = TUNING.anomaly_time / (TUNING.anomaly_time + time)
         self.anomaly = max(sqrt(excess), keep * self.anomaly)
         self.anomaly_time = self.anomaly_time + time if excess > 0.0 else 0.0
         self.warp = max(distance(facing_north(self.field()), self.earth), keep * self.warp)

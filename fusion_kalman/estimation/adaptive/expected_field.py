@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from math import cos, fabs, isnan, sin
-from typing import Final
 
 import cython
 
 from fusion_kalman.estimation.adaptive.compass import Compass, facing_north
-from fusion_kalman.estimation.adaptive.rival import MARGIN
+from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.vectors import Vector, distance, length, zero_vector
-
-MODEL_TOLERANCE: Final = 0.15  # of the field
 
 
 @cython.final
@@ -36,9 +33,9 @@ class ExpectedField:
         upright one.
         """
         north = facing_north(field)
-        learned: bool = length(compass.hard_iron) > MARGIN * compass.scale()
+        learned: bool = length(compass.hard_iron) > TUNING.margin * compass.scale()
         miss = fabs(north.y - self.field.y) if learned else distance(north, self.field)
-        return miss if miss > MODEL_TOLERANCE * length(self.field) > 0.0 else 0.0
+        return miss if miss > TUNING.model_tolerance * length(self.field) > 0.0 else 0.0
 
     @cython.cfunc
     def own_miss(self, compass: Compass) -> float:

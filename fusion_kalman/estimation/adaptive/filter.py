@@ -3,12 +3,20 @@
 from __future__ import annotations
 
 from math import atan2, exp, isnan, sqrt
-from typing import Final
 
 import cython
 
 from fusion_kalman.estimation.adaptive.alignment import Alignment
 from fusion_kalman.estimation.adaptive.compass import Compass
+from fusion_kalman.estimation.adaptive.field_mode import (
+    FIELD_HEARD,
+    HEADING_FOUND,
+    HEADING_MISSED,
+    LOST,
+    NO_FIELD,
+    UNALIGNED,
+    FieldMode,
+)
 from fusion_kalman.estimation.adaptive.field_watch import FieldWatch
 from fusion_kalman.estimation.adaptive.kalman import Kalman
 from fusion_kalman.estimation.adaptive.motion import MotionModel
@@ -20,8 +28,9 @@ from fusion_kalman.estimation.adaptive.states import (
     HEADING,
     INERTIAL_STATES,
 )
-from fusion_kalman.estimation.adaptive.strapdown import LARGE_BIAS, Strapdown
+from fusion_kalman.estimation.adaptive.strapdown import Strapdown
 from fusion_kalman.estimation.adaptive.tape import CARRY, CUT, FOLLOWS, Mark, Tape
+from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.estimator import (
     UNKNOWN_VARIANCE,
     Estimator,
@@ -43,17 +52,7 @@ from fusion_kalman.estimation.quaternions import (
 )
 from fusion_kalman.estimation.vectors import Vector, distance, length, plus, scaled, zero_vector
 
-UPDATE_PERIOD: Final = 0.2  # s
-FIRST_LOOK: Final = 0.95  # s of the gyro's readings that size its priors
-FIRST_TILT_SIGMA: Final = 0.2  # rad: a steady push cannot be told from gravity
-LONG_SILENCE: Final = 5.0  # s without the magnetometer, after which the heading may be far off
-TIMING_SIGMAS: Final = 3.0  # of the gyro's lead, within which a misfit is no sign of hard iron
-SETTLING_TIME: Final = 25.0  # s over which the corrections after a start in motion die down
-LOST_DOUBT: Final = 0.3  # rad; a larger error is beyond the linear model
 # What the model leaves out of the tilt: the accelerometer's scale, timing and mounting.
-TILT_ALLOWANCE: Final = 0.005  # rad
-TIMING_ALLOWANCE: Final = 0.2  # and the turn in this share of a sample's period
-TURNING_ALLOWANCE: Final = 0.009  # rad more, reached at about 1 rad/s
 
 
 @cython.final
@@ -66,12 +65,10 @@ class Adaptive(Estimator):
     rest: Rest
     compass: Compass
     watch: FieldWatch
-    has_field: bool  # the compass holds one
-    field_settled: bool  # and took it with the tilt aligned
-    heading_lost: bool  # it may be too far off for the linear model
+    mode: FieldMode
     age: float  # s
-    first_turn: Vector  # the gyro's integral over FIRST_LOOK
-    liveliness: float  # the recent rate, from 0 to 1 rad/s
+    first_turn: Vector  # the gyro's integral over TUNING.first_look
+    angular_activity: float  # the recent rate, from 0 to 1 rad/s
     # For the smoother.
     row: int
     link: int
@@ -84,7 +81,8 @@ class Adaptive(Estimator):
         self.alignment = Alignment()
         self.rest = Rest()
         self.compass = Compass(learns_iron)
-        self.watch = FieldWatch()
+        self.mode = FieldMode()
+        self.watch = FieldWatch(self.mode)
         self.reset()
 
     @cython.cfunc
@@ -93,13 +91,13 @@ class Adaptive(Estimator):
         self.kalman.reset(INERTIAL_STATES)
         self.rest.reset()
         self.forget_field()
-        self.age = self.liveliness = 0.0
+        self.age = self.angular_activity = 0.0
         self.first_turn = zero_vector()
         self.link, self.turned = CUT, no_rotation()
 
     @cython.cfunc
     def forget_field(self) -> None:
-        self.has_field = self.field_settled = self.heading_lost = False
+        self.mode.reset()
         self.alpha_g = 1.0
         self.field_status = plain_field(0.0)
         self.compass.reset()
@@ -122,7 +120,7 @@ class Adaptive(Estimator):
     @cython.cfunc
     def start(self, sample: Sample) -> None:
         self.body.start(levelled(sample.accel), self.kalman)
-        self.kalman.reopen_block(ATTITUDE, 2, FIRST_TILT_SIGMA)
+        self.kalman.reset_block(ATTITUDE, 2, TUNING.first_tilt_sigma)
         self.motion.start(self.kalman, 0.0)
         self.alignment.begin()
         self.started = True
@@ -132,12 +130,12 @@ class Adaptive(Estimator):
         if not isnan(sample.speed):
             self.motion.add_speed(sample.speed)
         if sample.has_mag:
-            if not self.has_field:
+            if self.mode.lock == NO_FIELD:
                 self.adopt_field(apply(self.body.rotation, sample.mag), zero_vector(),
                                  isotropic(0.0), True)
             self.compass.add(sample, self.body)
         changed: bool = self.link != FOLLOWS
-        if self.body.time + 0.45 * sample.dt >= UPDATE_PERIOD and self.body.time > 0.0:
+        if self.body.time + 0.45 * sample.dt >= TUNING.update_period and self.body.time > 0.0:
             self.update()
             changed = True
         if changed:
@@ -146,22 +144,22 @@ class Adaptive(Estimator):
         return changed
 
     @cython.cfunc
-    def bridge(self, turn: Vector, doubt: float) -> None:
+    def bridge(self, turn: Vector, sigma: float) -> None:
         if not self.started:
             return
         self.body.attitude = multiply(self.body.attitude, from_rotation_vector(turn))
-        self.kalman.add_noise(ATTITUDE, 3, doubt * doubt)
-        if doubt > LOST_DOUBT:
+        self.kalman.add_noise(ATTITUDE, 3, sigma * sigma)
+        if sigma > TUNING.lost_sigma:
             self.realign()
             self.body.open_block()
             self.compass.open_block()
-        self.covariance = matrix_plus(self.covariance, isotropic(doubt), doubt)
+        self.covariance = matrix_plus(self.covariance, isotropic(sigma), sigma)
 
     @cython.cfunc
     def realign(self) -> None:
         self.alignment.begin()
-        self.watch.rival.begin(False)
-        self.heading_lost = True
+        self.watch.candidate.break_off()
+        self.mode.on(HEADING_MISSED)
         self.link = CUT
 
     @cython.cfunc
@@ -173,13 +171,14 @@ class Adaptive(Estimator):
             self.align()
         if self.compass.count > 0.0:
             self.observe_field()
-        elif self.compass.unheard_time > LONG_SILENCE:
-            self.heading_lost = self.kalman.variance(HEADING) > LOST_DOUBT * LOST_DOUBT
+        elif self.compass.unheard_time > TUNING.long_silence and self.mode.lock != UNALIGNED:
+            lost: bool = self.kalman.variance(HEADING) > TUNING.lost_sigma * TUNING.lost_sigma
+            self.mode.on(HEADING_MISSED if lost else HEADING_FOUND)
         if self.body.felt_time > 0.0 and not self.alignment.active:
-            if not self.has_field:  # the heading stays the gyro's
-                self.kalman.shield(ATTITUDE, Vector(0.0, 0.0, 1.0))
+            if self.mode.lock == NO_FIELD:  # the heading stays the gyro's
+                self.kalman.consider(ATTITUDE, Vector(0.0, 0.0, 1.0))
             self.motion.observe(self.kalman, self.body, self.rest.steady)
-            self.kalman.unshield()
+            self.kalman.stop_considering()
         self.absorb()
         self.body.open_block()
         self.compass.open_block()
@@ -188,12 +187,12 @@ class Adaptive(Estimator):
     def absorb(self) -> None:
         turn = self.kalman.take_vector(ATTITUDE)
         self.turn_world(from_rotation_vector(turn))
-        unsettled = 0.0 if self.rest.rested else exp(-self.age / SETTLING_TIME)
+        unsettled = 0.0 if self.rest.rested else exp(-self.age / TUNING.settling_time)
         self.body.follow_corrections(self.kalman, turn, self.motion.is_tumbling(), unsettled)
         self.motion.absorb(self.kalman)
         self.body.absorb(self.kalman)
         self.compass.absorb(self.kalman)
-        self.watch.rival.note_correction(
+        self.watch.candidate.note_correction(
             sqrt(turn.x * turn.x + turn.y * turn.y), distance(self.body.gyro_bias, self.gyro_bias),
             self.body.time)
 
@@ -202,14 +201,16 @@ class Adaptive(Estimator):
         time = self.body.time
         self.motion.propagate(self.kalman, self.body)
         self.body.propagate(self.kalman)
-        self.compass.propagate(self.kalman, time, self.watch.rival.fit.spread())
+        self.compass.propagate(self.kalman, time, self.watch.candidate.fit.spread())
         self.compass.close_block()
-        self.liveliness += (min(self.body.mean_rate(), 1.0) - self.liveliness) * time / (time + 1.0)
-        if self.age < FIRST_LOOK:
+        self.angular_activity += (
+            (min(self.body.mean_rate(), 1.0) - self.angular_activity) * time / (time + 1.0)
+        )
+        if self.age < TUNING.first_look:
             self.first_turn = plus(self.first_turn, self.body.gyro_sum)
-            if self.age + time >= FIRST_LOOK:
+            if self.age + time >= TUNING.first_look:
                 self.body.size_up(self.kalman, scaled(self.first_turn, 1.0 / (self.age + time)),
-                                  self.motion.upright(self.body), self.has_field)
+                                  self.motion.upright(self.body), self.mode.lock != NO_FIELD)
         self.age += time
 
     @cython.cfunc
@@ -217,31 +218,36 @@ class Adaptive(Estimator):
         if not self.alignment.active and self.alignment.is_lost(self.body):
             # The gyro has missed a turn, or its bias is far larger than was thought.
             self.kalman.add_noise(HEADING, 1, UNKNOWN_VARIANCE)
-            self.kalman.add_noise(GYRO_BIAS, 3, LARGE_BIAS * LARGE_BIAS)
+            self.kalman.add_noise(GYRO_BIAS, 3, TUNING.large_bias * TUNING.large_bias)
             self.realign()
         if self.alignment.active:
             self.turn_world(self.alignment.add(self.body))
-            self.kalman.reopen_block(ATTITUDE, 2, FIRST_TILT_SIGMA + self.alignment.doubt())
-            self.motion.start(self.kalman, self.alignment.sway2())
+            self.kalman.reset_block(ATTITUDE, 2, TUNING.first_tilt_sigma + self.alignment.sigma())
+            self.motion.start(self.kalman, self.alignment.accel_variance())
             self.link = max(self.link, CARRY)
 
     @cython.cfunc
     def observe_field(self) -> None:
-        if not self.field_settled:
+        if self.mode.lock in (NO_FIELD, UNALIGNED):
             self.adopt_field(self.compass.field(), zero_vector(), isotropic(0.0), True)
-            self.field_settled = not self.alignment.active
-        elif self.heading_lost and self.compass.matches():
+            if not self.alignment.active:
+                self.mode.on(HEADING_FOUND)
+        elif self.mode.lock == LOST and self.compass.matches():
             self.face_north(self.compass.field(), True)
-            self.kalman.reopen(HEADING, 1.0)
+            self.kalman.reset_covariance(HEADING, 1.0)
             self.compass.anomaly = self.compass.warp = 0.0
-            self.heading_lost = self.alignment.active
+            if not self.alignment.active:
+                self.mode.on(HEADING_FOUND)
         if self.alignment.active:
             return
         rate = self.body.mean_rate()
-        blur = TIMING_SIGMAS * rate * sqrt(self.kalman.variance(GYRO_LEAD))
-        if self.watch.wins(self.compass, rate, self.body.time, blur):
-            self.adopt_field(self.watch.rival.iron.field, self.watch.rival.iron.offset,
-                             self.watch.rival.doubt(), self.watch.take_over())
+        blur = TUNING.timing_sigmas * rate * sqrt(self.kalman.variance(GYRO_LEAD))
+        self.watch.judge(self.compass, rate, self.body.time, blur)
+        if self.watch.candidate_wins(self.compass):
+            self.adopt_field(self.watch.candidate.iron.field, self.watch.candidate.iron.offset,
+                             self.watch.candidate.offset_covariance(), self.watch.was_never_sound())
+            self.watch.take_over()
+            self.mode.on(HEADING_FOUND)
         self.compass.follow_misses(self.kalman, self.body.time)
         if not self.watch.expected.vetoes(self.compass):
             self.compass.observe(self.kalman, self.body.time, self.watch.unproven())
@@ -251,12 +257,14 @@ class Adaptive(Estimator):
                 self.compass.field(), length(self.compass.earth)))
 
     @cython.cfunc
-    def adopt_field(self, field: Vector, hard_iron: Vector, doubt: Matrix, for_past: bool) -> None:
+    def adopt_field(
+        self, field: Vector, hard_iron: Vector, covariance: Matrix, for_past: bool
+    ) -> None:
         if length(field) > 0.0:
             self.face_north(field, for_past)
-            self.compass.adopt(self.kalman, field, hard_iron, doubt)
-            self.has_field = self.has_heading = True
-            self.heading_lost = False
+            self.compass.adopt(self.kalman, field, hard_iron, covariance)
+            self.has_heading = True
+            self.mode.on(FIELD_HEARD)
 
     @cython.cfunc
     def face_north(self, field: Vector, for_past: bool) -> None:
@@ -270,17 +278,23 @@ class Adaptive(Estimator):
         self.turned = multiply(turn, self.turned)
         self.body.turn_world(turn)
         self.motion.turn_world(to_matrix(turn))
-        if self.has_field:
+        if self.mode.lock != NO_FIELD:
             self.compass.turn_world(to_matrix(turn))
-            # The rival's past keeps its own tilt, and its heading relative to the gyro's.
-            self.watch.rival.fit.turn_world(to_matrix(twist(turn)))
+            # The candidate fit's past keeps its own tilt, and its heading relative to the gyro's.
+            self.watch.candidate.fit.turn_world(to_matrix(twist(turn)))
 
     @cython.cfunc
     def publish(self) -> None:
-        turning = (TURNING_ALLOWANCE + TIMING_ALLOWANCE * self.body.period) * self.liveliness
-        tilt = TILT_ALLOWANCE * TILT_ALLOWANCE + turning * turning + self.motion.tilt_allowance()
-        heading = TILT_ALLOWANCE * TILT_ALLOWANCE
-        if self.has_field:
+        turning = (
+            TUNING.turning_allowance + TUNING.timing_allowance * self.body.period
+        ) * self.angular_activity
+        tilt = (
+            TUNING.tilt_allowance * TUNING.tilt_allowance
+            + turning * turning
+            + self.motion.tilt_allowance()
+        )
+        heading = TUNING.tilt_allowance * TUNING.tilt_allowance
+        if self.mode.lock != NO_FIELD:
             heading += self.compass.heading_allowance(self.watch.likely_miss(self.compass))
             self.inclination = self.compass.inclination()
             self.field_status = self.watch.status(self.compass, self.kalman.variance(HEADING))

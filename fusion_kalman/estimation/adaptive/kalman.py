@@ -13,7 +13,7 @@ from fusion_kalman.estimation.buffers import add_multiple
 from fusion_kalman.estimation.matrices import Matrix
 from fusion_kalman.estimation.vectors import Vector, component, dot
 
-MOST_SHIELDS: Final = 8
+MOST_CONSIDERED: Final = 8
 
 
 @cython.final
@@ -21,8 +21,8 @@ MOST_SHIELDS: Final = 8
 class Kalman:
     """The error (truth minus estimate) and its covariance.
 
-    A row of the transition or of a measurement is first built up with `term`. Then `drive`,
-    `observe` or `spread` uses it up.
+    A row of the transition or of a measurement is first built up with `term`. Then `propagate`,
+    `observe` or `row_variance` uses it up.
     """
 
     size: int  # the states in use; the rest cost nothing
@@ -33,9 +33,9 @@ class Kalman:
     factors = cython.declare(cython.double[MOST_TERMS])
     coupling = cython.declare(cython.double[ALL_STATES])  # P hᵀ, for the row h
     gain = cython.declare(cython.double[ALL_STATES])
-    shields: int
-    shield_states = cython.declare(cython.Py_ssize_t[MOST_SHIELDS])
-    shield_axes = cython.declare(Vector[MOST_SHIELDS])  # type: ignore[misc]
+    considered: int
+    considered_states = cython.declare(cython.Py_ssize_t[MOST_CONSIDERED])
+    considered_axes = cython.declare(Vector[MOST_CONSIDERED])  # type: ignore[misc]
     tape: Tape
 
     def __init__(self, tape: Tape) -> None:
@@ -45,25 +45,25 @@ class Kalman:
     def reset(self, size: int) -> None:
         i: int
         for i in range(ALL_STATES):
-            self.reopen(i, 0.0)
+            self.reset_covariance(i, 0.0)
         self.size = size
-        self.terms = self.shields = 0
+        self.terms = self.considered = 0
 
     @cython.cfunc
-    def reopen(self, state: int, sigma: float) -> None:
+    def reset_covariance(self, state: int, sigma: float) -> None:
         """Forget all about a state."""
         i: int
         for i in range(ALL_STATES):
             self.covariance[state][i] = self.covariance[i][state] = 0.0
         self.covariance[state][state] = sigma * sigma
         self.error[state] = 0.0
-        self.tape.note_reopen(state)
+        self.tape.note_reset(state)
 
     @cython.cfunc
-    def reopen_block(self, first: int, count: int, sigma: float) -> None:
+    def reset_block(self, first: int, count: int, sigma: float) -> None:
         i: int
         for i in range(first, first + count):
-            self.reopen(i, sigma)
+            self.reset_covariance(i, sigma)
 
     @cython.cfunc
     def add_noise(self, first: int, count: int, variance: float) -> None:
@@ -128,7 +128,7 @@ class Kalman:
         self.term(first + 2, factors.z)
 
     @cython.cfunc
-    def spread(self) -> float:
+    def row_variance(self) -> float:
         """The row's variance, h P hᵀ."""
         total = 0.0
         i: int
@@ -154,7 +154,7 @@ class Kalman:
         return total
 
     @cython.cfunc
-    def drive(self, state: int) -> None:
+    def propagate(self, state: int) -> None:
         """A step of the transition: the state's error gains the row times the errors."""
         variance = self.couple() + self.coupling[state]
         i: int
@@ -162,19 +162,19 @@ class Kalman:
             self.covariance[i][state] = self.covariance[state][i] = (
                 self.covariance[state][i] + self.coupling[i])
         self.covariance[state][state] += variance
-        self.tape.note_drive(self.states, self.factors, self.terms, state)
+        self.tape.note_propagation(self.states, self.factors, self.terms, state)
         self.terms = 0
 
     @cython.cfunc
-    def shield(self, first: int, axis: Vector) -> None:
-        """Until `unshield`, keep measurements out of a three-vector along a unit axis."""
-        self.shield_states[self.shields] = first
-        self.shield_axes[self.shields] = axis
-        self.shields += 1
+    def consider(self, first: int, axis: Vector) -> None:
+        """Until `stop_considering`, keep measurements out of a three-vector along a unit axis."""
+        self.considered_states[self.considered] = first
+        self.considered_axes[self.considered] = axis
+        self.considered += 1
 
     @cython.cfunc
-    def unshield(self) -> None:
-        self.shields = 0
+    def stop_considering(self) -> None:
+        self.considered = 0
 
     @cython.cfunc
     def observe(self, residual: float, noise: float) -> float:
@@ -189,7 +189,7 @@ class Kalman:
             self.gain[i] = self.coupling[i] = self.coupling[i] * per_sigma
         for i in range(self.size):
             add_multiple(self.covariance[i], self.coupling, -self.coupling[i], self.size)
-        if self.shields:
+        if self.considered:
             self.withhold()
         add_multiple(self.error, self.gain, residual * per_sigma, self.size)
         self.tape.note_update(self.states, self.factors, self.terms, self.gain, self.size,
@@ -199,11 +199,11 @@ class Kalman:
 
     @cython.cfunc
     def withhold(self) -> None:
-        """Take the shielded part out of the gain, and give back the variance that it removed."""
+        """Take the considered part out of the gain, and give back the variance that it removed."""
         first, last = self.size, self.size - self.size
         i: int
-        for i in range(self.shields):
-            state, axis = self.shield_states[i], self.shield_axes[i]
+        for i in range(self.considered):
+            state, axis = self.considered_states[i], self.considered_axes[i]
             along = dot(axis, Vector(self.gain[state], self.gain[state + 1], self.gain[state + 2]))
             self.gain[state] -= along * axis.x
             self.gain[state + 1] -= along * axis.y

@@ -8,13 +8,13 @@ depends on gravity alone and a heading error never shows in it.
 from __future__ import annotations
 
 from math import sqrt
-from typing import Final
 
 import cython
 
 from fusion_kalman.estimation.adaptive.kalman import Kalman
 from fusion_kalman.estimation.adaptive.states import VELOCITY
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
+from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.matrices import Matrix, apply
 from fusion_kalman.estimation.vectors import (
     Vector,
@@ -26,25 +26,20 @@ from fusion_kalman.estimation.vectors import (
     zero_vector,
 )
 
-ACCEL_NOISE: Final = 0.02  # m/s/√s
-ALIAS_NOISE: Final = 1.0  # more, for each m/s that the sway adds between two samples
-CLIPPED_FORCE: Final = 100.0  # m/s² that a clipped reading may hide
-SWAY_TIME: Final = 2.0  # s over which the recent acceleration is measured
-
 
 @cython.cclass
 class MotionModel:
     """The base of the models: the velocity in the world, and how it advances."""
 
     velocity: Vector
-    mean_push: Vector  # the acceleration in the world, low-passed
-    sway2: float  # its mean square about that, which a tilt error does not change
+    mean_accel: Vector  # the acceleration in the world, low-passed
+    accel_variance: float  # its mean square about that, which a tilt error does not change
 
     @cython.cfunc
-    def start(self, kalman: Kalman, sway2: float) -> None:
+    def start(self, kalman: Kalman, accel_variance: float) -> None:
         """Forget the velocity."""
-        self.velocity = self.mean_push = zero_vector()
-        self.sway2 = sway2
+        self.velocity = self.mean_accel = zero_vector()
+        self.accel_variance = accel_variance
 
     @cython.cfunc
     def add_speed(self, speed: float) -> None:
@@ -75,7 +70,7 @@ class MotionModel:
     @cython.cfunc
     def turn_world(self, turn: Matrix) -> None:
         self.velocity = apply(turn, self.velocity)
-        self.mean_push = apply(turn, self.mean_push)
+        self.mean_accel = apply(turn, self.mean_accel)
 
     @cython.cfunc
     def absorb(self, kalman: Kalman) -> None:
@@ -86,10 +81,12 @@ class MotionModel:
         self.velocity = plus(self.velocity, block.impulse)
         if block.felt_time > 0.0:
             push = scaled(block.impulse, 1.0 / block.felt_time)
-            share = block.time / (block.time + SWAY_TIME)
-            self.mean_push = toward(self.mean_push, push, share)
-            self.sway2 += share * (squared(minus(push, self.mean_push)) - self.sway2)
-        hidden = (CLIPPED_FORCE * block.clipped_time
-                  + (1.0 + sqrt(self.sway2)) * (block.time - block.felt_time))
-        noise = ACCEL_NOISE + ALIAS_NOISE * sqrt(self.sway2) * block.period
+            share = block.time / (block.time + TUNING.sway_time)
+            self.mean_accel = toward(self.mean_accel, push, share)
+            self.accel_variance += share * (
+                squared(minus(push, self.mean_accel)) - self.accel_variance
+            )
+        hidden = (TUNING.clipped_force * block.clipped_time
+                  + (1.0 + sqrt(self.accel_variance)) * (block.time - block.felt_time))
+        noise = TUNING.accel_noise + TUNING.alias_noise * sqrt(self.accel_variance) * block.period
         kalman.add_noise(VELOCITY, axes, noise * noise * block.time + hidden * hidden)

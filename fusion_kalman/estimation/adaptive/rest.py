@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from math import fabs, sqrt
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 import cython
 
 from fusion_kalman.estimation.adaptive.kalman import Kalman
 from fusion_kalman.estimation.adaptive.states import ATTITUDE, GYRO_BIAS
-from fusion_kalman.estimation.adaptive.strapdown import SMALL_BIAS, Strapdown
+from fusion_kalman.estimation.adaptive.strapdown import Strapdown
+from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.estimator import DEGREE, G
 from fusion_kalman.estimation.matrices import apply
 from fusion_kalman.estimation.vectors import (
@@ -27,16 +28,8 @@ from fusion_kalman.estimation.vectors import (
     zero_vector,
 )
 
-SPELL: Final = 0.5  # s; three alike in a row are a rest, and the middle one is used
-REST_SPAN: Final = 3.0  # s for which a wrong bias has usually been at work by then
-STEADY_RATE: Final = 0.01  # rad/s by which the gyro's means may vary at rest
-STEADY_FORCE: Final = 0.15  # m/s²
-LARGEST_BIAS: Final = 0.14  # rad/s on any axis
-SLOWEST_TURN: Final = 0.25 * DEGREE  # per s; anything slower passes for a change of bias
-REST_NOISE: Final = 1e-4  # rad/s
 
-
-class Spell(NamedTuple):
+class RestWindow(NamedTuple):
     """Means over a short time."""
 
     rate: Vector
@@ -48,11 +41,11 @@ class Spell(NamedTuple):
 @cython.final
 @cython.cclass
 class Rest:
-    steady: bool  # nothing has changed over the last three spells
+    steady: bool  # nothing has changed over the last three windows
     rested: bool  # the bias has been measured at rest
-    early: Spell
-    middle: Spell
-    # Sums over the spell under way.
+    early: RestWindow
+    middle: RestWindow
+    # Sums over the window under way.
     time: float
     blocks: float
     rate: Vector
@@ -64,11 +57,11 @@ class Rest:
     @cython.cfunc
     def reset(self) -> None:
         self.steady = self.rested = False
-        self.early = self.middle = Spell(zero_vector(), 0.0, zero_vector(), zero_vector())
-        self.open_spell()
+        self.early = self.middle = RestWindow(zero_vector(), 0.0, zero_vector(), zero_vector())
+        self.open_window()
 
     @cython.cfunc
-    def open_spell(self) -> None:
+    def open_window(self) -> None:
         self.time = self.blocks = self.rate2 = self.fields = 0.0
         self.rate = self.force = self.field = zero_vector()
 
@@ -82,31 +75,33 @@ class Rest:
         self.force = plus(self.force, block.accel_sum)
         self.field = plus(self.field, field)
         self.fields += squared(field) > 0.0
-        if self.time < SPELL - 0.45 * block.time:
+        if self.time < TUNING.rest_window - 0.45 * block.time:
             return
         rate = scaled(self.rate, 1.0 / self.time)
-        late = Spell(rate, max(self.rate2 / self.time - squared(rate), 0.0),
+        late = RestWindow(rate, max(self.rate2 / self.time - squared(rate), 0.0),
                      scaled(self.force, 1.0 / self.time),
                      scaled(self.field, 1.0 / max(self.fields, 1.0)))
         self.steady = self.is_steady(late)
         if self.steady and not self.field_turns(late, block.gyro_bias):
             self.measure_bias(kalman, block.gyro_bias, late)
         self.early, self.middle = self.middle, late
-        self.open_spell()
+        self.open_window()
 
     @cython.cfunc
-    def is_steady(self, late: Spell) -> bool:
+    def is_steady(self, late: RestWindow) -> bool:
         early, middle = self.early, self.middle
-        return (max(early.tremor, middle.tremor, late.tremor) < STEADY_RATE * STEADY_RATE
-                and max(distance(early.rate, middle.rate),
-                        distance(late.rate, middle.rate)) < 0.5 * STEADY_RATE
-                and max(distance(early.force, late.force),
-                        distance(middle.force, late.force)) < STEADY_FORCE
-                and fabs(length(middle.force) - G) < 0.1 * G
-                and max(fabs(late.rate.x), fabs(late.rate.y), fabs(late.rate.z)) < LARGEST_BIAS)
+        return (
+            max(early.tremor, middle.tremor, late.tremor) < TUNING.steady_rate * TUNING.steady_rate
+            and max(distance(early.rate, middle.rate), distance(late.rate, middle.rate))
+            < 0.5 * TUNING.steady_rate
+            and max(distance(early.force, late.force), distance(middle.force, late.force))
+            < TUNING.steady_force
+            and fabs(length(middle.force) - G) < 0.1 * G
+            and max(fabs(late.rate.x), fabs(late.rate.y), fabs(late.rate.z)) < TUNING.largest_bias
+        )
 
     @cython.cfunc
-    def field_turns(self, late: Spell, bias: Vector) -> bool:
+    def field_turns(self, late: RestWindow, bias: Vector) -> bool:
         """Whether the field has moved as it would if the gyro's steady rate were real."""
         if squared(late.field) == 0.0 or squared(self.early.field) == 0.0:
             return False
@@ -115,24 +110,26 @@ class Rest:
                 and dot(minus(late.field, self.early.field), expected) > 0.5 * squared(expected))
 
     @cython.cfunc
-    def measure_bias(self, kalman: Kalman, bias: Vector, late: Spell) -> None:
+    def measure_bias(self, kalman: Kalman, bias: Vector, late: RestWindow) -> None:
         rate = self.middle.rate
-        noise = (self.middle.tremor / (3.0 * self.blocks) + REST_NOISE * REST_NOISE
+        noise = (self.middle.tremor / (3.0 * self.blocks) + TUNING.rest_noise * TUNING.rest_noise
                  + squared(minus(late.rate, self.early.rate)) / 12.0)
         residual = minus(rate, bias)
         along = direction(residual)
         variance = dot(along, apply(kalman.block(GYRO_BIAS), along)) + noise
-        if length(residual) > max(3.0 * sqrt(variance), SLOWEST_TURN):
+        if length(residual) > max(3.0 * sqrt(variance), TUNING.slowest_turn):
             # A turn about the vertical would explain it, and no other: gravity stands still.
             tips: bool = length(cross(residual, direction(self.middle.force))) > max(
-                0.5 * length(residual), STEADY_FORCE / G)
-            unknown: bool = not self.rested and variance > 0.25 * SMALL_BIAS * SMALL_BIAS
+                0.5 * length(residual), TUNING.steady_force / G)
+            unknown: bool = (
+                not self.rested and variance > 0.25 * TUNING.small_bias * TUNING.small_bias
+            )
             learned_a_turn: bool = length(rate) < 0.5 * length(bias) and length(bias) > 2.0 * DEGREE
             if not (tips or unknown or learned_a_turn):
                 return
             kalman.add_noise(GYRO_BIAS, 3, squared(residual))
             error2 = max(squared(residual), squared(rate))
-            kalman.add_noise(ATTITUDE, 3, REST_SPAN * REST_SPAN * error2)
+            kalman.add_noise(ATTITUDE, 3, TUNING.rest_span * TUNING.rest_span * error2)
         self.rested = True
         i: int
         for i in range(3):

@@ -15,9 +15,9 @@ from fusion_kalman.estimation.adaptive.states import ALL_STATES
 from fusion_kalman.estimation.adaptive.tape import (
     CARRY,
     CUT,
-    DRIVE,
     MARK,
-    REOPEN,
+    PROPAGATE,
+    RESET,
     TapeReader,
 )
 from fusion_kalman.estimation.buffers import Pointer, Table, add_multiple, inner
@@ -71,24 +71,24 @@ class Smoother:
         with cython.nogil:
             while self.tape.left:
                 kind = self.tape.get_index()
-                if kind == REOPEN:
-                    self.undo_reopen(self.tape.get_index())
-                elif kind == DRIVE:
-                    self.undo_drive(self.tape.get_index())
+                if kind == RESET:
+                    self.undo_reset(self.tape.get_index())
+                elif kind == PROPAGATE:
+                    self.undo_propagation(self.tape.get_index())
                 elif kind == MARK:
                     self.apply_mark()
                 else:
                     self.undo_update()
 
     @cython.cfunc
-    def undo_reopen(self, state: int) -> None:
+    def undo_reset(self, state: int) -> None:
         self.adjoint[state] = 0.0
         i: int
         for i in range(ALL_STATES):
             self.information[state][i] = self.information[i][state] = 0.0
 
     @cython.cfunc
-    def undo_drive(self, state: int) -> None:
+    def undo_propagation(self, state: int) -> None:
         i: int
         for i in range(ALL_STATES):
             self.weighted[i] = self.information[state][i]
@@ -138,7 +138,7 @@ class Smoother:
 
     @cython.cfunc
     def narrowed(self, rows: Pointer, size: int, axis: int) -> float:
-        """A variance of P − P Λ P. Shielded updates make that inexact, so it has a floor."""
+        """A variance of P − P Λ P. Consider updates make that inexact, so it has a floor."""
         row = rows + axis * size
         self.weigh(row, size)
         return max(row[axis] - inner(row, self.weighted, size), 0.01 * row[axis])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from math import fabs, sqrt
-from typing import Final
 
 import cython
 
@@ -15,6 +14,7 @@ from fusion_kalman.estimation.adaptive.states import (
     GYRO_LEAD,
     GYRO_SCALE,
 )
+from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.estimator import G, Sample
 from fusion_kalman.estimation.matrices import (
     Matrix,
@@ -45,26 +45,6 @@ from fusion_kalman.estimation.vectors import (
     unit_axis,
     zero_vector,
 )
-
-GYRO_NOISE: Final = 2e-4  # rad/√s
-TURN_NOISE: Final = 5e-4  # rad/√s for each rad/s: what scale and misalignment leave unexplained
-CONING_NOISE: Final = 0.005  # the same, for each rad that one sample turns
-SMALL_BIAS: Final = 0.003  # rad/s: the prior for a gyro that reads little at the start
-LARGE_BIAS: Final = 0.012  # and for one that reads much
-UPRIGHT_BIAS: Final = 0.3  # the share of that which is allowed about an unobserved vertical
-BANKING: Final = 0.2  # rad by which a turn's axis may seem to lean
-HUGE_BIAS: Final = 0.07  # rad/s: an estimate that shows even that prior to be too narrow
-HUGE_BIAS_SIGMA: Final = 0.02
-BIAS_WALK: Final = 5e-5  # rad/s/√s; enough to follow a gyro that warms up
-USUAL_CORRECTION: Final = 0.002  # rad/s
-EARLY_CORRECTION: Final = 0.1  # more, just after a start in motion
-CORRECTION_TIME: Final = 10.0  # s over which they are averaged
-SCALE_SIGMA: Final = 0.002
-MISALIGNMENT_SIGMA: Final = 0.001  # rad
-SCALE_WALK: Final = 1e-5  # 1/√s
-ACCEL_BIAS_SIGMA: Final = 0.03  # m/s²
-ACCEL_BIAS_WALK: Final = 1e-4  # m/s²/√s
-ACCEL_DELAY_SIGMA: Final = 0.005  # s
 
 
 @cython.final
@@ -103,11 +83,13 @@ class Strapdown:
         self.gyro_scale = isotropic(0.0)
         self.widened = False
         self.lead = self.sampling_share = self.period = 0.0
-        kalman.reopen_block(GYRO_BIAS, 3, SMALL_BIAS)
-        kalman.reopen_block(ACCEL_BIAS, 3, ACCEL_BIAS_SIGMA)
+        kalman.reset_block(GYRO_BIAS, 3, TUNING.small_bias)
+        kalman.reset_block(ACCEL_BIAS, 3, TUNING.accel_bias_sigma)
         i: int
         for i in range(9):
-            kalman.reopen(GYRO_SCALE + i, MISALIGNMENT_SIGMA if i % 4 else SCALE_SIGMA)
+            kalman.reset_covariance(
+                GYRO_SCALE + i, TUNING.misalignment_sigma if i % 4 else TUNING.scale_sigma
+            )
         self.open_block()
 
     @cython.cfunc
@@ -117,18 +99,22 @@ class Strapdown:
         A gyro that reads little has little bias. A large reading may be motion or bias, unless
         it is about the vertical and no heading could tell: then it is taken for a turn.
         """
-        tipping = length(cross(mean_reading, up)) - BANKING * fabs(dot(mean_reading, up))
-        level = clamp(tipping, 0.0, LARGE_BIAS)
-        upright = min(length(mean_reading), LARGE_BIAS) if has_heading else UPRIGHT_BIAS * level
+        tipping = length(cross(mean_reading, up)) - TUNING.banking * fabs(dot(mean_reading, up))
+        level = clamp(tipping, 0.0, TUNING.large_bias)
+        upright = (
+            min(length(mean_reading), TUNING.large_bias)
+            if has_heading
+            else TUNING.upright_bias * level
+        )
         kalman.add_covariance(GYRO_BIAS, matrix_plus(
             isotropic(level * level), outer(up, up), upright * upright - level * level))
         # A gyro that reports its rate at the stamp, not its mean since the last, leads by half a
         # period. The rest of the lead is the accelerometer's own delay.
         sampling = 0.5 * self.time / self.samples
-        variance = sampling * sampling + ACCEL_DELAY_SIGMA * ACCEL_DELAY_SIGMA
+        variance = sampling * sampling + TUNING.accel_delay_sigma * TUNING.accel_delay_sigma
         share = sampling * sampling / variance
         self.sampling_share = share * share  # a fast gyro's own filter delays it by as much
-        kalman.reopen(GYRO_LEAD, sqrt(variance))
+        kalman.reset_covariance(GYRO_LEAD, sqrt(variance))
 
     @cython.cfunc
     def open_block(self) -> None:
@@ -194,13 +180,15 @@ class Strapdown:
         i: int
         for i in range(3):
             self.turn_terms(kalman, unit_axis(i))
-            kalman.drive(ATTITUDE + i)
+            kalman.propagate(ATTITUDE + i)
         rate, self.period = self.mean_rate(), self.time / self.samples
-        noise = GYRO_NOISE + rate * (TURN_NOISE + CONING_NOISE * rate * self.period)
+        noise = TUNING.gyro_noise + rate * (
+            TUNING.turn_noise + TUNING.coning_noise * rate * self.period
+        )
         kalman.add_noise(ATTITUDE, 3, noise * noise * self.time)
-        kalman.add_noise(GYRO_BIAS, 3, BIAS_WALK * BIAS_WALK * self.time)
-        kalman.add_noise(GYRO_SCALE, 9, SCALE_WALK * SCALE_WALK * self.time)
-        kalman.add_noise(ACCEL_BIAS, 3, ACCEL_BIAS_WALK * ACCEL_BIAS_WALK * self.time)
+        kalman.add_noise(GYRO_BIAS, 3, TUNING.bias_walk * TUNING.bias_walk * self.time)
+        kalman.add_noise(GYRO_SCALE, 9, TUNING.scale_walk * TUNING.scale_walk * self.time)
+        kalman.add_noise(ACCEL_BIAS, 3, TUNING.accel_bias_walk * TUNING.accel_bias_walk * self.time)
 
     @cython.cfunc
     def follow_corrections(self, kalman: Kalman, turn: Vector, tumbling: bool,
@@ -210,13 +198,15 @@ class Strapdown:
         A vehicle's acceleration keeps one too, so this counts only while the sensor tumbles.
         """
         rate = scaled(apply_transposed(self.rotation, turn), tumbling / self.time)
-        self.correction = toward(self.correction, rate, self.time / (self.time + CORRECTION_TIME))
-        if unsettled > 0.0 and not self.widened and length(self.gyro_bias) > HUGE_BIAS:
+        self.correction = toward(
+            self.correction, rate, self.time / (self.time + TUNING.correction_time)
+        )
+        if unsettled > 0.0 and not self.widened and length(self.gyro_bias) > TUNING.huge_bias:
             self.widened = True
-            kalman.add_noise(GYRO_BIAS, 3, HUGE_BIAS_SIGMA * HUGE_BIAS_SIGMA)
-        usual = USUAL_CORRECTION + EARLY_CORRECTION * unsettled
+            kalman.add_noise(GYRO_BIAS, 3, TUNING.huge_bias_sigma * TUNING.huge_bias_sigma)
+        usual = TUNING.usual_correction + TUNING.early_correction * unsettled
         excess = max(length(self.correction) - usual, 0.0)
-        kalman.add_noise(GYRO_BIAS, 3, excess * excess * self.time / CORRECTION_TIME)
+        kalman.add_noise(GYRO_BIAS, 3, excess * excess * self.time / TUNING.correction_time)
 
     @cython.cfunc
     def turn_world(self, turn: Quaternion) -> None:

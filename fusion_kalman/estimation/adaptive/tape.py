@@ -14,8 +14,8 @@ MOST_TERMS: Final = 24
 MOST_PER_SAMPLE: Final = 2048  # numbers that one sample can add
 
 # Each entry ends with its kind.
-REOPEN: Final = 0
-DRIVE: Final = 1
+RESET: Final = 0
+PROPAGATE: Final = 1
 UPDATE: Final = 2
 MARK: Final = 3
 
@@ -77,17 +77,17 @@ class Tape:
         self.put(terms)
 
     @cython.cfunc
-    def note_reopen(self, state: int) -> None:
+    def note_reset(self, state: int) -> None:
         if self.recording:
             self.put(state)
-            self.put(REOPEN)
+            self.put(RESET)
 
     @cython.cfunc
-    def note_drive(self, states: Indices, factors: Pointer, terms: int, state: int) -> None:
+    def note_propagation(self, states: Indices, factors: Pointer, terms: int, state: int) -> None:
         if self.recording:
             self.put_row(states, factors, terms)
             self.put(state)
-            self.put(DRIVE)
+            self.put(PROPAGATE)
 
     @cython.cfunc
     def note_update(self, states: Indices, factors: Pointer, terms: int, gain: Pointer, size: int,

@@ -1,4 +1,4 @@
-"""Carry a filter across holes in the gyro's record: in time, in its range, or in its readings."""
+"""Carry a filter across gaps in the gyro's record: in time, in its range, or in its readings."""
 
 from __future__ import annotations
 
@@ -11,26 +11,24 @@ from fusion_kalman.estimation.estimator import Estimator
 from fusion_kalman.estimation.vectors import Vector, minus, scaled, zero_vector
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
-from fusion_kalman.intake.breaks import Edge, cross_break, gap_doubt
+from fusion_kalman.intake.breaks import Edge, cross_break, gap_sigma
 from fusion_kalman.intake.clock import BREAK, LATE, STALE, SUSPECT, Clock
-
-LONGEST_BLINDNESS: Final = 0.5  # s of a blind gyro after which the filter is told
-LOOP_START: Final = 1.0  # s from the first stamp within which a step back is a loop
+from fusion_kalman.intake.limits import LIMITS
 
 # What `mend` has done.
 CARRIED_ON: Final = 0
-BRIDGED: Final = 1  # the turn across a hole has been guessed
+BRIDGED: Final = 1  # the turn across a gap has been guessed
 LOOPED: Final = 2  # the filter must start afresh
 
 
 @cython.final
 @cython.cclass
-class Holes:
+class Gaps:
     before: Edge  # the readings before a stamp that is not on time
     after: Edge  # and those that came with it
     open: bool  # the two are waiting for the clock's verdict
     guessed_turn: Vector  # meanwhile
-    doubt: float  # rad of error that the filter has not been told of yet
+    sigma: float  # rad of error that the filter has not been told of yet
     blind_time: float  # s for which that has been gathering
     jump: Alarm
     restart: Alarm
@@ -44,7 +42,7 @@ class Holes:
     @cython.cfunc
     def reset(self) -> None:
         self.open, self.guessed_turn = False, zero_vector()
-        self.doubt = self.blind_time = 0.0
+        self.sigma = self.blind_time = 0.0
 
     @cython.cfunc
     def mend(self, estimator: Estimator, clock: Clock, now: Edge, blindness: float,
@@ -61,11 +59,11 @@ class Holes:
         if clock.verdict == LATE:
             # The sample's own rate is integrated over all of dt; the mean of both ends is better.
             estimator.bridge(scaled(minus(self.before.gyro, now.gyro), 0.5 * dt),
-                             0.5 * gap_doubt(self.before.gyro, now.gyro, dt))
-        self.doubt = min(self.doubt + blindness * dt, pi)
-        self.blind_time = self.blind_time + dt if self.doubt > 0.0 else 0.0
-        if self.doubt > 0.0 and (blindness == 0.0 or self.blind_time > LONGEST_BLINDNESS):
-            estimator.bridge(zero_vector(), self.doubt)
+                             0.5 * gap_sigma(self.before.gyro, now.gyro, dt))
+        self.sigma = min(self.sigma + blindness * dt, pi)
+        self.blind_time = self.blind_time + dt if self.sigma > 0.0 else 0.0
+        if self.sigma > 0.0 and (blindness == 0.0 or self.blind_time > LIMITS.longest_blindness):
+            estimator.bridge(zero_vector(), self.sigma)
             self.reset()
             return BRIDGED
         return CARRIED_ON
@@ -77,13 +75,13 @@ class Holes:
         if clock.verdict == SUSPECT:
             crossing = cross_break(self.before, self.after, clock.odd - clock.last, dt)
             estimator.bridge(minus(crossing.turn, self.guessed_turn), 0.0)
-            self.guessed_turn, self.doubt = crossing.turn, crossing.doubt
+            self.guessed_turn, self.sigma = crossing.turn, crossing.sigma
 
     @cython.cfunc
     def cross(self, estimator: Estimator, clock: Clock) -> int:
         leap = clock.leap
         crossing = cross_break(self.before, self.after, leap, clock.cadence.period)
-        at_start: bool = leap < -LOOP_START and clock.last < clock.first + LOOP_START
+        at_start: bool = leap < -LIMITS.loop_start and clock.last < clock.first + LIMITS.loop_start
         if leap < 0.0 and (at_start or not crossing.ran_on):
             self.restart.mark(-leap)
             return LOOPED
@@ -91,5 +89,5 @@ class Holes:
             self.jump.mark(leap)
             return CARRIED_ON
         self.gap.mark(leap + clock.cadence.period)
-        estimator.bridge(crossing.turn, crossing.doubt)
+        estimator.bridge(crossing.turn, crossing.sigma)
         return BRIDGED
