@@ -11,6 +11,7 @@ from fusion_kalman.estimation.estimator import Estimator as Estimator
 from fusion_kalman.intake.alarms import Alarms as Alarms
 from fusion_kalman.intake.intake import Intake as Intake
 from fusion_kalman.intake.pipeline import Pipeline as Pipeline
+from fusion_kalman.intake.pipeline import column_edges as column_edges
 
 SOURCE_DIGEST: str
 BOUNDS_CHECKED: bool

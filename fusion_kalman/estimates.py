@@ -9,8 +9,6 @@ import numpy as np
 
 from fusion_kalman.findings import Finding
 
-COLUMNS = 19  # numbers in one sample's estimate, as the kernel writes them
-
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
@@ -38,6 +36,13 @@ class Estimate(NamedTuple):
     alpha_m: float
     inclination: float
     findings: list[Finding]  # those that are active now
+
+
+class Correction(NamedTuple):
+    """From a sensor's raw reading to SI units: matrix @ (raw - offset)."""
+
+    matrix: np.ndarray  # (3, 3)
+    offset: np.ndarray  # (3)
 
 
 class LiveCalibration(NamedTuple):

@@ -4,25 +4,30 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
+from itertools import pairwise
 
 import numpy as np
 
 from fusion_kalman import _kernel, rotations
 from fusion_kalman.calibration.magnetic_model import EarthField, earth_field
-from fusion_kalman.estimates import COLUMNS, Estimate, Estimates, LiveCalibration
+from fusion_kalman.estimates import Correction, Estimate, Estimates, LiveCalibration
 from fusion_kalman.findings import Finding, gravest_first
 from fusion_kalman.intake import faults, frames, smoothing
 from fusion_kalman.intake.wording import findings_of
 from fusion_kalman.readings import Readings
 from fusion_kalman.settings import GRAVITY, Settings
+from fusion_kalman.settings.filter import MOTION_MODELS
 
 Triple = Sequence[float] | np.ndarray
 
 # Settings whose change leaves the whole estimate in place, and those that cost only the heading.
 _OUTPUT_SETTINGS = {'declination', 'yaw_offset', 'orientation_stddev', 'latitude', 'longitude',
                     'altitude', 'mag_calibration_version'}
+_MODEL_SETTINGS = {'motion', 'imu_rpy', 'mag_auto_calibration'}
 _MAG_SETTINGS = {'use_mag', 'mag_rpy', 'mag_unit', 'mag_hard_iron', 'mag_soft_iron'}
+_EDGES = _kernel.column_edges()
+_FIELDS = [slice(*edges) for edges in pairwise(_EDGES)]
 _SAME_PLACE = 0.05  # deg of latitude or longitude over which the Earth's field hardly changes
 _LONGEST_BURST = 1000  # samples with one stamp, beyond which a batch is taken to have no clock
 
@@ -53,7 +58,11 @@ class OrientationFilter:
     def reset(self) -> None:
         """Forget all that was learned. The settings, the position and past findings stay."""
         self._tape = _kernel.Tape()
-        self._intake.start(self._settings, _make_estimator(self._settings, self._tape))
+        self._estimator = _make_estimator(self._settings, self._tape)
+        self._set_models()
+        self._intake.start(self._settings, self._estimator)
+        self._corrections: tuple[Correction, Correction] | None = None
+        self._corrected_scales = self.scales
         self._pipeline = _kernel.Pipeline(self._intake)
         self._set_output()
 
@@ -66,10 +75,14 @@ class OrientationFilter:
             self._earth, self._place = _earth_field_of(new), None
             self._undated = self._earth is not None
         self._settings = new
-        if changed - _OUTPUT_SETTINGS - _MAG_SETTINGS:
+        if changed - _OUTPUT_SETTINGS - _MODEL_SETTINGS - _MAG_SETTINGS:
             self.reset()
-        elif changed & _MAG_SETTINGS:
+            return
+        if changed & _MAG_SETTINGS:
             self._intake.restart_mag(new)
+        if changed & {'motion', 'imu_rpy'}:
+            self._intake.remount(new)
+        self._set_models(motion=bool(changed & {'motion', 'imu_rpy'}))
         self._set_output()
 
     def set_position(self, latitude: float, longitude: float, altitude: float = 0.0,
@@ -114,9 +127,9 @@ class OrientationFilter:
                              f'not {t!r}, {gyro!r}, {accel!r}') from None
         if self._active or self._active_revision != self._alarms.revision():
             self._refresh_active(t)
-        alpha_g, alpha_m, inclination = row[16:].tolist()
-        return Estimate(row[:4], row[4:13].reshape(3, 3), row[13:16], alpha_g, alpha_m,
-                        inclination, list(self._active))
+        alpha_g, alpha_m, inclination = row[_EDGES[3]:].tolist()
+        return Estimate(row[_FIELDS[0]], row[_FIELDS[1]].reshape(3, 3), row[_FIELDS[2]], alpha_g,
+                        alpha_m, inclination, list(self._active))
 
     def add_batch(self, readings: Readings) -> Estimates:
         """Take many samples, with the same result as one at a time."""
@@ -127,16 +140,19 @@ class OrientationFilter:
         if self._settings.filter != 'adaptive':
             raise ValueError(f'smoothing needs filter=adaptive, not {self._settings.filter}')
         self.reset()
+        self._alarms.checkpoint()
         self._date_model(readings.t[:1])
         out, tape = smoothing.record(self._pipeline, self._tape, readings)
-        self._set_output()
         if self._settings.gyro_unit == 'auto' and self.scales[0] != 1:
-            del out, tape
-            return self._smooth_in_degrees(readings)
+            del out, tape  # once more, so that the samples before the unit showed are right too
+            self._alarms.roll_back()
+            self.reset()
+            self._intake.take_degrees()
+            out, tape = smoothing.record(self._pipeline, self._tape, readings)
         estimates = self._estimates(out, 0)
-        smoothing.rewind(_kernel.Smoother(estimates, self._pipeline.world_rotation()), tape)
-        if self._settings.orientation_stddev:
-            estimates.covariance[:] = np.eye(3) * self._settings.orientation_stddev**2
+        smoothing.rewind(_kernel.Smoother(
+            estimates.orientation, estimates.covariance, estimates.gyro_bias,
+            self._pipeline.world_rotation(), not self._settings.orientation_stddev), tape)
         return estimates
 
     @property
@@ -161,33 +177,56 @@ class OrientationFilter:
         gyro, accel, _ = self._intake.scales()
         return gyro, accel
 
-    def gravity(self, orientation: np.ndarray) -> np.ndarray:
-        """What the accelerometer reads at rest in `orientation`, in its own unit and sign."""
-        flipped = self._settings.reads_gravity != (self._settings.world == 'ned')
-        size = (-GRAVITY if flipped else GRAVITY) / self.scales[1]
-        return size * rotations.to_matrix(orientation)[..., 2, :]
+    @property
+    def corrections(self) -> tuple[Correction, Correction]:
+        """From the gyro's and the accelerometer's raw readings to rad/s and m/s².
 
-    def _smooth_in_degrees(self, readings: Readings) -> Estimates:
-        """Once more, so that the samples before the gyro's unit showed are right too."""
-        again = OrientationFilter(**{**asdict(self._settings), 'gyro_unit': 'deg/s'})
-        again._earth, again._undated = self._earth, False
-        estimates = again.smooth_batch(readings)
-        unit = [finding for finding in self.findings if finding.code == 'gyro_unit']
-        others = [finding for finding in estimates.findings if finding.code != 'gyro_unit']
-        return replace(estimates, findings=unit + others)
+        They hold the stored calibration and the unit, but not the bias that the filter learns.
+        """
+        scales, settings = self.scales, self._settings
+        if self._corrections is None or scales != self._corrected_scales:
+            self._corrected_scales = scales
+            self._corrections = (
+                _correction(scales[0], settings.gyro_matrix, settings.gyro_offset),
+                _correction(scales[1], settings.accel_matrix, settings.accel_offset))
+        return self._corrections
+
+    @property
+    def restarts(self) -> int:
+        """How often an estimate has been dropped for a fresh start."""
+        return self._intake.restart_count()
+
+    @property
+    def motion_model(self) -> str:
+        """The model in use: free, wheeled or multirotor."""
+        return MOTION_MODELS[self._intake.motion()[0]]
+
+    @property
+    def motion_shares(self) -> dict[str, float]:
+        """The share of the time so far under each model that has been used."""
+        times = self._intake.motion()[1]
+        return {name: time / sum(times)
+                for name, time in zip(MOTION_MODELS, times, strict=True) if time}
+
+    def gravity(self, orientation: np.ndarray) -> np.ndarray:
+        """The raw reading of the accelerometer at rest in `orientation`."""
+        flipped = self._settings.reads_gravity != (self._settings.world == 'ned')
+        force = (-GRAVITY if flipped else GRAVITY) * rotations.to_matrix(orientation)[..., 2, :]
+        matrix, offset = self.corrections[1]
+        return force @ np.linalg.inv(matrix).T + offset
 
     def _run(self, readings: Readings, longest_stall: int) -> Estimates:
         self._date_model(readings.t[:1])
-        out = np.empty(len(readings) * COLUMNS)
+        out = np.empty(len(readings) * _EDGES[-1])
         self._pipeline.add_rows(readings, 0, len(readings), out)
         return self._estimates(out, longest_stall)
 
     def _estimates(self, out: np.ndarray, longest_stall: int) -> Estimates:
         if self._intake.stalled_samples() > longest_stall:
             raise ValueError(faults.TIME_STUCK.message)
-        rows = len(out) // COLUMNS
+        rows = len(out) // _EDGES[-1]
         orientation, covariance, bias, alpha_g, alpha_m, inclination = np.split(
-            out, [4 * rows, 13 * rows, 16 * rows, 17 * rows, 18 * rows])
+            out, [edge * rows for edge in _EDGES[1:-1]])
         return Estimates(orientation.reshape(rows, 4), covariance.reshape(rows, 3, 3),
                          bias.reshape(rows, 3), alpha_g, alpha_m, inclination, self.findings)
 
@@ -203,6 +242,13 @@ class OrientationFilter:
             self._active = [finding for finding in self.findings if finding.active]
             self._active_revision, self._active_time = self._alarms.revision(), t
 
+    def _set_models(self, motion: bool = True) -> None:
+        settings = self._settings
+        if isinstance(self._estimator, _kernel.Adaptive):
+            self._estimator.set_compass(settings.mag_auto_calibration, settings.vouches_for_compass)
+            if motion:
+                self._estimator.set_motion(settings.motion, frames.vehicle_axes(settings))
+
     def _set_output(self) -> None:
         earth, settings = self._earth, self._settings
         declination = settings.declination or (earth.declination if earth else 0.0)
@@ -210,7 +256,7 @@ class OrientationFilter:
                                     else (math.nan, math.nan)))
         self._pipeline.set_output(frames.world_rotation(settings, declination),
                                   frames.world_rotation(settings, None),
-                                  settings.orientation_stddev)
+                                  frames.forward(settings), settings.orientation_stddev)
         self._active_revision, self._active_time = -1, math.nan
 
 
@@ -218,10 +264,15 @@ def _make_estimator(settings: Settings, tape: _kernel.Tape) -> _kernel.Estimator
     if settings.filter == 'ecompass':
         return _kernel.ECompass()
     if settings.filter == 'an5023':
-        return _kernel.An5023(settings)
-    motion = (_kernel.WheeledMotion(frames.vehicle_axes(settings)) if settings.motion == 'wheeled'
-              else _kernel.FreeMotion())
-    return _kernel.Adaptive(motion, settings.mag_auto_calibration, tape)
+        return _kernel.An5023(
+            settings.an5023_update_rate, settings.an5023_gyro_variance,
+            settings.an5023_offset_variance, settings.an5023_inclination_variance,
+            settings.an5023_disturbance_floor, settings.an5023_offset_limit)
+    return _kernel.Adaptive(tape)
+
+
+def _correction(scale: float, matrix: tuple[float, ...], offset: tuple[float, ...]) -> Correction:
+    return Correction(scale * np.reshape(matrix, (3, 3)), np.array(offset))
 
 
 def _earth_field_of(settings: Settings, t: float = math.nan) -> EarthField | None:

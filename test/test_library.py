@@ -182,41 +182,18 @@ def test_a_wrong_sample_is_refused_with_its_cause():
         live.add_mag(0.0, None)
 
 
-class TestWhileRunning:
-    @pytest.fixture
-    def halves(self):
-        run = simulate(rest(3) + tumble(17))
-        return run, [fk.Readings(*(column[rows] for column in run.readings))
-                     for rows in np.split(np.arange(len(run.t)), 2)]
-
-    def test_output_settings_keep_the_estimate(self, halves):
-        run, (first, second) = halves
-        live = fk.OrientationFilter()
-        live.add_batch(first)
-        live.configure(yaw_offset=0.5, filter='adaptive')
-        expected = fk.fuse(*run.readings, yaw_offset=0.5).orientation[len(first):]
-        assert live.add_batch(second).orientation == pytest.approx(expected)
-
-    def test_a_new_calibration_keeps_the_bias(self, halves):
-        run, (first, second) = halves
-        live = fk.OrientationFilter(mag_hard_iron=[1e-4, 0, 0], mag_auto_calibration=False)
-        bias = live.add_batch(first).gyro_bias[-1]
-        live.configure(mag_hard_iron=[0, 0, 0])
-        estimates = live.add_batch(second)
-        assert estimates.gyro_bias[0] == pytest.approx(bias, abs=1e-4)
-        assert rotations.angle_between(estimates.orientation[-1], run.truth[-1]) < 0.02
-        assert not any(found.active for found in live.findings)
-
-    def test_a_wrong_setting_changes_nothing(self):
-        live = fk.OrientationFilter()
-        with pytest.raises(ValueError, match='motion'):
-            live.configure(yaw_offset=1, motion='flying')
-        assert live.settings.yaw_offset == 0
-
-    def test_reset_starts_afresh(self, halves):
-        _, (first, second) = halves
-        live = fk.OrientationFilter()
-        live.add_batch(first)
-        live.reset()
-        assert difference(live.add_batch(second),
-                          fk.OrientationFilter().add_batch(second)).max() < 1e-9
+@pytest.mark.parametrize('filter_name', FILTERS)
+def test_the_gyros_and_the_accelerometers_calibrations_are_applied(run, filter_name):
+    gyro_matrix = 1e-3 * np.array([[0, 1, 0], [-2, 0, 0], [0, 0.1, 1]])
+    accel_matrix = 2e-3 * np.array([[1, 0.1, 0], [0, -1, 0], [0, 0, 1.1]])
+    gyro = run.gyro @ np.linalg.inv(gyro_matrix).T + [100, 200, 300]
+    accel = run.accel @ np.linalg.inv(accel_matrix).T + 32768
+    live = fk.OrientationFilter(filter=filter_name, gyro_matrix=gyro_matrix.ravel(),
+                                gyro_offset=[100, 200, 300], accel_matrix=accel_matrix.ravel(),
+                                accel_offset=[32768] * 3)
+    estimates = live.add_batch(fk.Readings(run.t, gyro, accel, run.mag))
+    assert difference(estimates, fk.fuse(*run.readings, filter=filter_name)).max() < 1e-6
+    for (matrix, offset), raw, true in zip(live.corrections, (gyro, accel), (run.gyro, run.accel),
+                                           strict=True):
+        assert (raw - offset) @ matrix.T == pytest.approx(true)
+    assert live.gravity(run.truth[0]) == pytest.approx(accel[0], abs=100)

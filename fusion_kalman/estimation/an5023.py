@@ -46,7 +46,6 @@ from fusion_kalman.estimation.vectors import (
     squared,
     zero_vector,
 )
-from fusion_kalman.settings import Settings
 
 # The note's filter has no usable estimate of its own error, so it states these.
 NOTE_TILT_SIGMA: Final = 3.0 * DEGREE
@@ -93,13 +92,15 @@ class An5023(Estimator):
     strength: FieldStrength
     needs_compass: bool
 
-    def __init__(self, settings: Settings) -> None:
-        self.update_period = 1.0 / settings.an5023_update_rate
-        self.gyro_variance = settings.an5023_gyro_variance
-        self.offset_variance = settings.an5023_offset_variance
-        self.inclination_variance = settings.an5023_inclination_variance
-        self.disturbance_floor = settings.an5023_disturbance_floor * 1e-12
-        self.offset_limit = settings.an5023_offset_limit * DEGREE
+    def __init__(self, update_rate: float, gyro_variance: float, offset_variance: float,
+                 inclination_variance: float, disturbance_floor: float,
+                 offset_limit: float) -> None:
+        self.update_period = 1.0 / update_rate
+        self.gyro_variance = gyro_variance
+        self.offset_variance = offset_variance
+        self.inclination_variance = inclination_variance
+        self.disturbance_floor = disturbance_floor * 1e-12
+        self.offset_limit = offset_limit * DEGREE
         self.strength = FieldStrength()
         self.reset()
 
@@ -108,13 +109,12 @@ class An5023(Estimator):
         Estimator.reset(self)
         self.x_errors = self.y_errors = self.z_errors = AxisErrors(0.0, 0.0, 0.0)
         self.inclination_error = 0.0
-        self.forget_field()
 
     @cython.cfunc
     def forget_field(self) -> None:
+        Estimator.forget_field(self)
         self.strength.reset()
         self.needs_compass = True
-        self.alpha_g = 1.0
         self.open_block()
 
     @cython.cfunc

@@ -23,6 +23,7 @@ from fusion_kalman.estimation.vectors import Vector, direction, length, scaled
 COMPASS_TILT_SIGMA: Final = 5.0 * DEGREE
 COMPASS_HEADING_SIGMA: Final = 10.0 * DEGREE
 INCLINATION_TIME: Final = 5.0  # s over which the inclination is averaged (§6.1)
+STALE_FIELD: Final = 0.2  # s beyond two intervals, after which the last reading is dropped
 
 
 @cython.final
@@ -30,6 +31,8 @@ INCLINATION_TIME: Final = 5.0  # s over which the inclination is averaged (§6.1
 class ECompass(Estimator):
     strength: FieldStrength
     field: Vector  # the latest reading
+    field_age: float  # s
+    field_interval: float  # s from the reading before it
     readings: float
 
     def __init__(self) -> None:
@@ -37,19 +40,19 @@ class ECompass(Estimator):
         self.reset()
 
     @cython.cfunc
-    def reset(self) -> None:
-        Estimator.reset(self)
-        self.forget_field()
-
-    @cython.cfunc
     def forget_field(self) -> None:
+        Estimator.forget_field(self)
         self.strength.reset()
-        self.readings = 0.0
+        self.readings = self.field_age = self.field_interval = 0.0
 
     @cython.cfunc
     def step(self, sample: Sample) -> bool:
+        self.field_age += sample.dt
         if sample.has_mag:
-            self.field = sample.mag
+            self.field, self.field_interval = sample.mag, min(self.field_age, 1.0)
+            self.field_age = 0.0
+        elif self.strength.count > 0.0 and self.field_age > STALE_FIELD + 2.0 * self.field_interval:
+            self.forget_field()
         if sample.has_mag or self.strength.count > 0.0:
             self.strength.add(length(self.field), sample.dt)
         if not sample.has_accel:

@@ -13,7 +13,14 @@ from fusion_kalman.estimation.vectors import Vector, zero_vector
 
 G: Final = 9.80665  # m/s²
 DEGREE: Final = pi / 180.0
+WEAKEST_FIELD: Final = 18e-6  # T: the Earth's 22 to 67 µT, and a margin for gain errors
+STRONGEST_FIELD: Final = 73e-6
 UNKNOWN_VARIANCE: Final = pi * pi / 3.0  # rad², of an angle that could be anything
+
+# The motion models, in the order of the setting's choices.
+FREE: Final = 0
+WHEELED: Final = 1
+MULTIROTOR: Final = 2
 
 
 class Sample(NamedTuple):
@@ -59,6 +66,7 @@ class Estimator:
     alpha_g: float
     inclination: float
     field_status: FieldStatus
+    motion_model: int  # the one in use
 
     @cython.cfunc
     def reset(self) -> None:
@@ -68,9 +76,8 @@ class Estimator:
         self.orientation = no_rotation()
         self.covariance = isotropic(UNKNOWN_VARIANCE)
         self.gyro_bias = zero_vector()
-        self.alpha_g = 1.0
-        self.inclination = nan
-        self.field_status = plain_field(0.0)
+        self.motion_model = FREE
+        self.forget_field()
 
     @cython.cfunc
     def step(self, sample: Sample) -> bool:
@@ -84,7 +91,13 @@ class Estimator:
     @cython.cfunc
     def forget_field(self) -> None:
         """The magnetometer's readings have changed their meaning."""
+        self.inclination = nan
+        self.alpha_g = 1.0
+        self.field_status = plain_field(0.0)
 
     @cython.cfunc
-    def expect_field(self, strength: float, inclination: float) -> None:
-        """The Earth's field at this place, in T and rad; NaN where it is not known."""
+    def expect_field(self, strength: float, inclination: float, in_tesla: bool) -> None:
+        """The Earth's field at this place, in T and rad; NaN where it is not known.
+
+        `in_tesla` says that the readings' unit is known, so that strengths can be compared.
+        """

@@ -89,13 +89,16 @@ class AccelIntake:
     def start(self, settings: Settings) -> None:
         self.stated_scale = ACCEL_UNITS.get(settings.accel_unit, 0.0)
         self.sign = -1.0 if settings.reads_gravity else 1.0
-        x, y, z = mounted_up(settings)
-        self.up = Vector(x, y, z)
+        self.mount(settings)
         self.take_unit(self.stated_scale)
         self.force = self.total = self.lasting = zero_vector()
         self.count = self.time = self.windows = self.norms = self.squares = 0.0
-        self.inverted_time = self.lasting_time = 0.0
+        self.lasting_time = 0.0
         self.readings, self.misled = 0, False
+
+    def mount(self, settings: Settings) -> None:
+        x, y, z = mounted_up(settings)
+        self.up, self.inverted_time = Vector(x, y, z), 0.0
 
     @cython.cfunc
     def take_unit(self, scale: float) -> None:

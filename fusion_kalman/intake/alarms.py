@@ -8,6 +8,7 @@ from typing import Final
 import cython
 
 from fusion_kalman.findings import Fault
+from fusion_kalman.intake.faults import HEADING_FAULTS
 from fusion_kalman.intake.limits import LIMITS
 
 MOST_SPANS: Final = 32
@@ -21,6 +22,8 @@ class Moment:
     stamp: float  # the input's own time, for the user
     elapsed: float  # s of data so far; it never jumps
     revision: int  # counts the times that an alarm was raised or cleared
+    tilt_errors: int  # active errors that leave the tilt unknown
+    heading_errors: int  # and the heading
 
 
 @cython.final
@@ -37,10 +40,17 @@ class Alarm:
     starts = cython.declare(cython.double[MOST_SPANS])
     ends = cython.declare(cython.double[MOST_SPANS])
     spans: int
+    spoils_tilt: bool
+    spoils_heading: bool
+    kept_count: int  # at the checkpoint
+    kept_spans: int
 
     def __init__(self, fault: Fault, now: Moment) -> None:
         self.fault = fault
         self.now = now
+        # The rule: while an error is active, the angles that it concerns are unknown.
+        self.spoils_heading = fault.level == 'error'
+        self.spoils_tilt = self.spoils_heading and fault not in HEADING_FAULTS
 
     @cython.cfunc
     def mark(self, value: float) -> None:
@@ -60,8 +70,15 @@ class Alarm:
 
     @cython.cfunc
     def clear(self) -> None:
-        self.now.revision = self.now.revision + self.active
-        self.active = False
+        if self.active:
+            self.switch(-1)
+
+    @cython.cfunc
+    def switch(self, step: int) -> None:
+        self.active = step > 0
+        self.now.revision = self.now.revision + 1
+        self.now.tilt_errors = self.now.tilt_errors + step * self.spoils_tilt
+        self.now.heading_errors = self.now.heading_errors + step * self.spoils_heading
 
     @cython.cfunc
     def retract(self) -> None:
@@ -80,8 +97,7 @@ class Alarm:
                 self.merge_closest()
             self.starts[self.spans] = self.now.stamp
             self.spans += 1
-            self.active = True
-            self.now.revision = self.now.revision + 1
+            self.switch(1)
         self.ends[self.spans - 1] = self.now.stamp
         self.value = value
 
@@ -133,6 +149,18 @@ class Alarms:
         alarm: Alarm
         for alarm in self.members:
             alarm.clear()
+
+    def checkpoint(self) -> None:
+        alarm: Alarm
+        for alarm in self.members:
+            alarm.kept_count, alarm.kept_spans = alarm.count, alarm.spans
+
+    def roll_back(self) -> None:
+        """Forget what has been raised since the checkpoint."""
+        alarm: Alarm
+        for alarm in self.members:
+            alarm.clear()
+            alarm.count, alarm.spans = alarm.kept_count, min(alarm.kept_spans, alarm.spans)
 
     def records(self) -> list:
         """The record of each alarm that has been raised."""

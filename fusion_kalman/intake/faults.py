@@ -11,9 +11,10 @@ TIME_RESTART = Fault(
     'Time went back by {value:.4g} s, as when a bag loops or a simulator is reset. The filter '
     'started afresh. If neither happened, check the clock that stamps the samples.')
 TIME_GAP = Fault(
-    'time_gap', 'warning',
-    'Samples were lost: a gap of {value:.4g} s. The covariance grew until the orientation was '
-    'found again. Check the cable, the CPU load and the depth of the queues.')
+    'time_gap',
+    'warning',
+    'Samples were lost: the longest gap was {value:.4g} s. The covariance grew until the '
+    'orientation was found again. Check the cable, the CPU load and the depth of the queues.')
 TIME_OUT_OF_ORDER = Fault(
     'time_out_of_order', 'warning',
     'Samples that arrived out of order were skipped. Check that only one driver publishes, and '
@@ -126,4 +127,6 @@ SPEED_STALE = Fault(
     'speed_stale', 'warning',
     'The speed has gone stale; the filter carries on without it. Check the odometry source.')
 
+# The errors that leave the tilt known.
+HEADING_FAULTS = (MAG_AXES,)
 FAULTS = tuple(value for value in list(globals().values()) if isinstance(value, Fault))

@@ -22,6 +22,11 @@ def vehicle_axes(settings: Settings) -> np.ndarray:
     return _matrix(settings.imu_rpy)
 
 
+def forward(settings: Settings) -> tuple[float, ...]:
+    """The vehicle's forward axis in the sensor's frame, or zeros where no mounting is given."""
+    return tuple(vehicle_axes(settings)[0]) if any(settings.imu_rpy) else (0.0, 0.0, 0.0)
+
+
 def mag_correction(settings: Settings) -> np.ndarray:
     """The matrix that takes a reading, less its hard iron, into the IMU's frame."""
     return _matrix(settings.mag_rpy) @ np.reshape(settings.mag_soft_iron, (3, 3))

@@ -88,6 +88,6 @@ class Gaps:
         if crossing.ran_on:
             self.jump.mark(leap)
             return CARRIED_ON
-        self.gap.mark(leap + clock.cadence.period)
+        self.gap.mark(max(leap + clock.cadence.period, self.gap.value * (self.gap.count > 0)))
         estimator.bridge(crossing.turn, crossing.sigma)
         return BRIDGED

@@ -7,7 +7,7 @@ from typing import Any
 
 import cython
 
-from fusion_kalman.estimation.estimator import Estimator, Sample
+from fusion_kalman.estimation.estimator import DEGREE, Estimator, Sample
 from fusion_kalman.estimation.vectors import (
     Vector,
     minus,
@@ -20,6 +20,7 @@ from fusion_kalman.intake.accel import AccelIntake
 from fusion_kalman.intake.alarms import Alarm, Alarms
 from fusion_kalman.intake.breaks import Edge
 from fusion_kalman.intake.clock import ON_TIME, STALE, SUSPECT, Clock
+from fusion_kalman.intake.correction import Affine, affine_of, corrected
 from fusion_kalman.intake.gaps import BRIDGED, LOOPED, Gaps
 from fusion_kalman.intake.gyro import GyroIntake
 from fusion_kalman.intake.limits import LIMITS
@@ -41,6 +42,10 @@ class Intake:
     speed: SpeedIntake
     gaps: Gaps
     axes: AxesCheck
+    gyro_correction: Affine
+    accel_correction: Affine
+    restarts: int
+    motion_times = cython.declare(cython.double[3])  # s under each model
     window: float  # s since the last review
     earth_strength: float  # by the magnetic model, or NaN
     earth_inclination: float
@@ -66,15 +71,27 @@ class Intake:
 
     def start(self, settings: Settings, estimator: Estimator) -> None:
         """Begin afresh, with a new filter."""
+        self.restarts += self.estimator is not None and self.estimator.started
         self.estimator = estimator
         self.alarms.clear()
         self.clock.constant_dt = settings.constant_dt
         self.clock.reset()
+        self.gyro_correction = affine_of(settings.gyro_matrix, settings.gyro_offset)
+        self.accel_correction = affine_of(settings.accel_matrix, settings.accel_offset)
         self.gyro.start(settings)
         self.accel.start(settings)
         self.speed.start(settings)
         self.mag.start(settings)
         self.restart_filter()
+
+    def remount(self, settings: Settings) -> None:
+        """Take a new mounting or motion model, and keep the estimate."""
+        self.accel.mount(settings)
+        self.speed.start(settings)
+
+    def take_degrees(self) -> None:
+        """Read the gyro as deg/s from the first sample on."""
+        self.gyro.take_unit(DEGREE)
 
     def restart_mag(self, settings: Settings) -> None:
         """Take new settings for the magnetometer, and keep the tilt and the gyro's bias."""
@@ -92,12 +109,20 @@ class Intake:
     def field_status(self) -> Any:
         return self.estimator.field_status
 
+    def restart_count(self) -> int:
+        return self.restarts
+
+    def motion(self) -> tuple:
+        """The motion model in use, and the time under each."""
+        return self.estimator.motion_model, [self.motion_times[i] for i in range(3)]
+
     def stalled_samples(self) -> int:
         """How many samples have followed the first with no time between any of them."""
         return self.clock.stuck_run if self.clock.cadence.period == 0.0 else 0
 
     @cython.cfunc
     def restart_filter(self) -> None:
+        self.restarts += self.estimator.started
         self.estimator.reset()
         self.axes.reset()
         self.gaps.reset()
@@ -115,8 +140,8 @@ class Intake:
             self.gaps.before = self.readings(recent)
         if has_mag:
             self.mag.offer(mag, stamp - mag_stamp, self.clock.cadence.period)
-        rate = self.gyro.clean(gyro, dt)
-        force = self.accel.clean(accel)
+        rate = self.gyro.clean(corrected(gyro, self.gyro_correction), dt)
+        force = self.accel.clean(corrected(accel, self.accel_correction))
         has_mag = self.mag.take(minus(rate, self.estimator.gyro_bias), dt)
 
         unusual: bool = (verdict != ON_TIME or self.gaps.open
@@ -159,6 +184,7 @@ class Intake:
     def review(self) -> None:
         """End a window: run the checks that need more than one sample."""
         window, self.window = self.window, 0.0
+        self.motion_times[self.estimator.motion_model] += window
         turn = plus_scaled(self.gyro.turn, self.estimator.gyro_bias, -window)
         if self.mag.expected:
             heard: bool = self.alarms.now.elapsed - self.mag.changed_at < window
@@ -179,21 +205,13 @@ class Intake:
 
     @cython.cfunc
     def review_field(self) -> None:
-        self.estimator.expect_field(self.earth_strength if self.mag.unit_known else nan,
-                                    self.earth_inclination)
+        self.estimator.expect_field(self.earth_strength, self.earth_inclination,
+                                    self.mag.unit_known)
         status = self.estimator.field_status
         # A magnetometer can only be judged against a sound gyro and accelerometer.
-        judged: bool = not (isnan(self.estimator.inclination) or self.is_unsound()
+        judged: bool = not (isnan(self.estimator.inclination) or self.alarms.now.tilt_errors
                             or self.mag.silent.active or self.mag.frozen.active)
         self.wrong_axes.hold(judged and self.axes.strikes >= 3, 0.0)
         judged = judged and not self.wrong_axes.active
-        unearthly: bool = (self.mag.unit_known and not status.confirmed and status.strength > 0.0
-                           and not LIMITS.weakest_field < status.strength < LIMITS.strongest_field)
-        self.uncalibrated.hold(judged and (status.uncalibrated or unearthly), 0.0)
+        self.uncalibrated.hold(judged and status.uncalibrated, 0.0)
         self.disturbed.hold(judged and status.disturbed and not self.uncalibrated.active, 0.0)
-
-    @cython.cfunc
-    def is_unsound(self) -> bool:
-        """Whether a fault leaves no orientation to trust."""
-        return (self.accel.no_gravity.active or self.accel.wrong_unit.active
-                or self.gyro.unit_is_wrong() or self.slow.active)

@@ -55,8 +55,6 @@ class Limits(NamedTuple):
 
     # intake/mag.py
     typical_field: float = 50e-6  # T; readings in an unknown unit are scaled to start at this
-    weakest_field: float = 18e-6  # the Earth's 22 to 67 µT, and a margin for gain errors
-    strongest_field: float = 73e-6
     absurd_field: float = 1e9  # in any unit
     absurd_ratio: float = 200.0  # to the typical field, either way
     fresh_turn: float = 0.005  # rad after which a repeated reading is out of date

@@ -6,6 +6,7 @@ from math import fabs, isnan, nan, sqrt
 
 import cython
 
+from fusion_kalman.estimation.estimator import STRONGEST_FIELD, WEAKEST_FIELD
 from fusion_kalman.estimation.matrices import Matrix, apply
 from fusion_kalman.estimation.vectors import (
     Vector,
@@ -30,11 +31,11 @@ def guess_tesla(norm: float) -> float:
     """Tesla per unit, from the size of one reading: T, gauss, µT or nT. NaN if none fits."""
     if 1e-6 < norm < 5e-3:
         return 1.0
-    if LIMITS.weakest_field < norm * 1e-4 < LIMITS.strongest_field:
+    if WEAKEST_FIELD < norm * 1e-4 < STRONGEST_FIELD:
         return 1e-4
-    if LIMITS.weakest_field < norm * 1e-6 < LIMITS.strongest_field:
+    if WEAKEST_FIELD < norm * 1e-6 < STRONGEST_FIELD:
         return 1e-6
-    return 1e-9 if LIMITS.weakest_field < norm * 1e-9 < LIMITS.strongest_field else nan
+    return 1e-9 if WEAKEST_FIELD < norm * 1e-9 < STRONGEST_FIELD else nan
 
 
 @cython.final

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import isnan, nan
+from math import atan2, isnan, nan
 from typing import Final
 
 import cython
@@ -11,12 +11,29 @@ import numpy as np
 from fusion_kalman.estimation.buffers import Buffer, Column, Pointer, Rows
 from fusion_kalman.estimation.estimator import UNKNOWN_VARIANCE
 from fusion_kalman.estimation.matrices import Matrix, diagonal, isotropic, matrix_plus, transformed
-from fusion_kalman.estimation.quaternions import Quaternion, multiply, to_matrix
-from fusion_kalman.estimation.vectors import Vector
+from fusion_kalman.estimation.quaternions import (
+    Quaternion,
+    about_vertical,
+    multiply,
+    no_rotation,
+    rotate,
+    to_matrix,
+)
+from fusion_kalman.estimation.vectors import Vector, squared
 from fusion_kalman.intake.intake import Intake
 from fusion_kalman.readings import Readings
 
-COLUMNS: Final = 19  # orientation 4, covariance 9, gyro bias 3, α_g, α_m, inclination
+# Where each field of `Estimates` begins among a sample's numbers. The orientation is first.
+COVARIANCE_AT: Final = 4
+BIAS_AT: Final = 13
+ALPHA_G_AT: Final = 16
+ALPHA_M_AT: Final = 17
+INCLINATION_AT: Final = 18
+COLUMNS: Final = 19
+
+
+def column_edges() -> tuple:
+    return 0, COVARIANCE_AT, BIAS_AT, ALPHA_G_AT, ALPHA_M_AT, INCLINATION_AT, COLUMNS
 
 
 @cython.cfunc
@@ -32,7 +49,11 @@ class Pipeline:
     intake: Intake
     magnetic_world: Quaternion  # from east-north-up, once the heading is magnetic
     arbitrary_world: Quaternion  # and before
+    forward: Vector  # the vehicle's axis, in the sensor's frame; zero where it is not given
+    first: Quaternion  # the filter's first orientation
+    first_of: int  # the count of restarts that this belongs to, or -1
     fixed_variance: float
+    for_smoother: bool  # it then writes east-north-up, and only the intake's own covariance
     world: Quaternion
     covariance: Matrix
     # What waits for the next IMU sample.
@@ -43,14 +64,20 @@ class Pipeline:
 
     def __init__(self, intake: Intake) -> None:
         self.intake = intake
-        self.speed = nan
+        self.speed, self.first_of = nan, -1
 
-    def set_output(self, magnetic: tuple, arbitrary: tuple, stddev: float) -> None:
+    def set_output(self, magnetic: tuple, arbitrary: tuple, forward: tuple, stddev: float) -> None:
         x, y, z, w = magnetic
         self.magnetic_world = Quaternion(x, y, z, w)
         x, y, z, w = arbitrary
         self.arbitrary_world = Quaternion(x, y, z, w)
+        x, y, z = forward
+        self.forward = Vector(x, y, z)
         self.fixed_variance = stddev * stddev
+        self.refresh()
+
+    def serve_smoother(self, wanted: bool) -> None:
+        self.for_smoother = wanted
         self.refresh()
 
     def world_rotation(self) -> tuple:
@@ -98,35 +125,54 @@ class Pipeline:
 
     @cython.cfunc
     def step(self, stamp: float, arrival: float, gyro: Vector, accel: Vector) -> None:
+        revision: int = self.intake.alarms.now.revision
         if self.intake.step(stamp, arrival, gyro, accel, self.mag, self.mag_stamp, self.has_mag,
-                            self.speed):
+                            self.speed) or revision != self.intake.alarms.now.revision:
             self.refresh()
         self.has_mag, self.speed = False, nan
 
     @cython.cfunc
     def refresh(self) -> None:
         """Work out what changes only when the filter updates."""
-        magnetic = self.intake.estimator.has_heading
-        self.world = self.magnetic_world if magnetic else self.arbitrary_world
-        if self.intake.is_unsound() or not self.intake.estimator.started:
+        if self.intake.estimator.started and self.first_of != self.intake.restarts:
+            self.first, self.first_of = self.intake.estimator.orientation, self.intake.restarts
+        self.world = self.world_now()
+        self.covariance = self.usual_covariance()
+        if self.intake.alarms.now.tilt_errors or not self.intake.estimator.started:
             self.covariance = isotropic(UNKNOWN_VARIANCE)
-        elif self.fixed_variance > 0.0:
-            self.covariance = isotropic(self.fixed_variance)
-        else:
-            sigma = self.intake.gaps.sigma * self.intake.gaps.sigma
-            lost = self.intake.uncalibrated.active or self.intake.wrong_axes.active
-            extra = diagonal(sigma, sigma, UNKNOWN_VARIANCE if lost else sigma)
-            self.covariance = transformed(
-                matrix_plus(self.intake.estimator.covariance, extra, 1.0), to_matrix(self.world))
+        elif self.intake.alarms.now.heading_errors:
+            self.covariance = matrix_plus(self.covariance, diagonal(0.0, 0.0, 1.0),
+                                          UNKNOWN_VARIANCE)
+
+    @cython.cfunc
+    def world_now(self) -> Quaternion:
+        if self.for_smoother:
+            return no_rotation()
+        if self.intake.estimator.has_heading:
+            return self.magnetic_world
+        if squared(self.forward) == 0.0 or self.first_of < 0:
+            return self.arbitrary_world
+        ahead = rotate(self.first, self.forward)
+        return multiply(self.arbitrary_world, about_vertical(-atan2(ahead.y, ahead.x)))
+
+    @cython.cfunc
+    def usual_covariance(self) -> Matrix:
+        if self.fixed_variance > 0.0:
+            return isotropic(self.fixed_variance)
+        extra = isotropic(self.intake.gaps.sigma * self.intake.gaps.sigma)
+        if self.for_smoother:
+            return extra
+        return transformed(matrix_plus(self.intake.estimator.covariance, extra, 1.0),
+                           to_matrix(self.world))
 
     @cython.cfunc
     def write(self, out: Pointer, row: int, rows: int) -> None:
         q = multiply(self.world, self.intake.estimator.orientation)
         out[4 * row], out[4 * row + 1], out[4 * row + 2], out[4 * row + 3] = q.x, q.y, q.z, q.w
-        write_vector(out + 4 * rows + 9 * row, self.covariance.x)
-        write_vector(out + 4 * rows + 9 * row + 3, self.covariance.y)
-        write_vector(out + 4 * rows + 9 * row + 6, self.covariance.z)
-        write_vector(out + 13 * rows + 3 * row, self.intake.estimator.gyro_bias)
-        out[16 * rows + row] = self.intake.estimator.alpha_g
-        out[17 * rows + row] = 1.0 - self.intake.estimator.alpha_g
-        out[18 * rows + row] = self.intake.estimator.inclination
+        write_vector(out + COVARIANCE_AT * rows + 9 * row, self.covariance.x)
+        write_vector(out + COVARIANCE_AT * rows + 9 * row + 3, self.covariance.y)
+        write_vector(out + COVARIANCE_AT * rows + 9 * row + 6, self.covariance.z)
+        write_vector(out + BIAS_AT * rows + 3 * row, self.intake.estimator.gyro_bias)
+        out[ALPHA_G_AT * rows + row] = self.intake.estimator.alpha_g
+        out[ALPHA_M_AT * rows + row] = 1.0 - self.intake.estimator.alpha_g
+        out[INCLINATION_AT * rows + row] = self.intake.estimator.inclination

@@ -5,23 +5,22 @@ from __future__ import annotations
 import numpy as np
 
 from fusion_kalman import _kernel
-from fusion_kalman.estimates import COLUMNS
 from fusion_kalman.readings import Readings
 
 _PIECE = 1024  # samples for each piece of the tape
-_UNTURNED = (0.0, 0.0, 0.0, 1.0)
 
 
 def record(pipeline: _kernel.Pipeline, tape: _kernel.Tape,
            readings: Readings) -> tuple[np.ndarray, list[np.ndarray]]:
     """Run the filter in its own east-north-up. Return its output and the pieces of its tape."""
-    pipeline.set_output(_UNTURNED, _UNTURNED, 0.0)
-    out, pieces = np.empty(len(readings) * COLUMNS), []
+    pipeline.serve_smoother(True)
+    out, pieces = np.empty(len(readings) * _kernel.column_edges()[-1]), []
     tape.make_room(_PIECE)
     for first in range(0, len(readings), _PIECE):
         pipeline.add_rows(readings, first, min(first + _PIECE, len(readings)), out)
         pieces.append(tape.tear_off())
     tape.stop()
+    pipeline.serve_smoother(False)
     return out, pieces
 
 

@@ -27,8 +27,11 @@ CONVENTIONS = {
     'ENU-Win8': ('enu', 'gravity'),
 }
 
+MOTION_MODELS = ('free', 'wheeled', 'multirotor')
+
 _TURN = (-2 * math.pi, 2 * math.pi)
 _ZEROS = (0.0, 0.0, 0.0)
+_IDENTITY = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -49,11 +52,13 @@ class Settings:
         'follows frame_convention.', choices=('auto', 'specific_force', 'gravity'))
     use_mag: bool = setting(True, 'Take the heading from the magnetometer, where there is one.')
     motion: str = setting(
-        'free', 'With wheeled, the adaptive filter knows that the vehicle moves along its x axis, '
-        'and uses the speed where it is given.', choices=('free', 'wheeled'))
+        'auto', "The adaptive filter's motion model. auto changes between free and wheeled by "
+        'itself. With wheeled, the vehicle moves along its x axis, and the speed is used where it '
+        'is given. multirotor uses rotor drag.', choices=('auto', *MOTION_MODELS))
     imu_rpy: tuple[float, ...] = setting(
         _ZEROS, "Roll, pitch and yaw of the IMU on the vehicle (x forward, z up), as in a URDF "
-        "joint. The orientation stays the IMU's.", 'rad', limits=_TURN)
+        "joint. The orientation stays the IMU's; with no magnetometer, the vehicle starts at yaw "
+        '0.', 'rad', limits=_TURN)
     mag_rpy: tuple[float, ...] = setting(
         _ZEROS, "Roll, pitch and yaw of the magnetometer in the IMU's frame; applied after the "
         'iron correction.', 'rad', limits=_TURN)
@@ -63,13 +68,23 @@ class Settings:
     accel_unit: str = setting(
         'auto', 'The unit of the accelerometer. auto finds it from the size of gravity.',
         choices=('auto', *ACCEL_UNITS))
+    gyro_offset: tuple[float, ...] = setting(
+        _ZEROS, 'The offset in corrected = matrix * (raw - offset).', "the readings' unit")
+    gyro_matrix: tuple[float, ...] = setting(
+        _IDENTITY, 'The matrix in corrected = matrix * (raw - offset), row by row. It can scale, '
+        'swap or flip axes. gyro_unit is the unit of its result.')
+    accel_offset: tuple[float, ...] = setting(
+        _ZEROS, 'As gyro_offset, for the accelerometer.', "the readings' unit")
+    accel_matrix: tuple[float, ...] = setting(
+        _IDENTITY, 'As gyro_matrix, for the accelerometer. accel_unit and accel_sign describe its '
+        'result.')
     mag_unit: str = setting(
         'auto', "The unit of the magnetometer. It serves to compare the field with the Earth's; "
         'the heading does not need it.', choices=('auto', *MAG_UNITS))
     mag_hard_iron: tuple[float, ...] = setting(
         _ZEROS, 'The offset in corrected = soft * (raw - hard).', "the readings' unit")
     mag_soft_iron: tuple[float, ...] = setting(
-        (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0),
+        _IDENTITY,
         'The matrix in corrected = soft * (raw - hard), row by row. It can also swap or flip axes.')
     mag_calibration_version: int = setting(
         MAG_CALIBRATION_VERSION, 'The format of the calibration file that these values came from.',
@@ -111,9 +126,11 @@ class Settings:
         if 'mag_calibration_version' in values:  # first: a newer file may hold unknown names
             check_calibration_version(values['mag_calibration_version'])
         settings = replace(self, **checked(SETTINGS, values))
-        if np.linalg.matrix_rank(np.reshape(settings.mag_soft_iron, (3, 3))) < 3:
-            raise ValueError('mag_soft_iron must be an invertible matrix, row by row; '
-                             f'{list(settings.mag_soft_iron)} would flatten the field')
+        for name in ('gyro_matrix', 'accel_matrix', 'mag_soft_iron'):
+            matrix = getattr(settings, name)
+            if name in values and np.linalg.matrix_rank(np.reshape(matrix, (3, 3))) < 3:
+                raise ValueError(f'{name} must be an invertible matrix, row by row; '
+                                 f'{list(matrix)} would flatten the readings')
         return settings
 
     @property
@@ -127,6 +144,12 @@ class Settings:
         """Whether the accelerometer's vector points down at rest."""
         preset = CONVENTIONS[self.frame_convention][1]
         return (preset if self.accel_sign == 'auto' else self.accel_sign) == 'gravity'
+
+    @property
+    def vouches_for_compass(self) -> bool:
+        """Whether the user has given the magnetometer's calibration, or wants none learned."""
+        return (any(self.mag_hard_iron) or not self.mag_auto_calibration
+                or not set(self.mag_soft_iron) <= {-1.0, 0.0, 1.0})  # more than swapped axes
 
 
 SETTINGS = specs(Settings)

@@ -72,3 +72,12 @@ def test_on_wheels():
 def test_the_notes_filters_cannot_smooth():
     with pytest.raises(ValueError, match='filter=adaptive'):
         fk.smooth(*simulate(rest(1)).readings, filter='an5023')
+
+
+def test_the_findings_are_those_of_the_estimates_that_it_returns():
+    run = simulate(rest(2) + tumble(20), faults=[LostSamples(15, 0.5)])
+    live = fk.OrientationFilter()
+    smoothed = live.smooth_batch(fk.Readings(run.t, np.degrees(run.gyro), run.accel, run.mag))
+    assert live.findings == smoothed.findings
+    assert [(found.code, found.count) for found in live.findings] == [('gyro_unit', 1),
+                                                                      ('time_gap', 1)]

@@ -169,3 +169,14 @@ def test_a_flipped_axis_is_named_on_level_ground():
 def test_bias_and_hard_iron_are_not_taken_for_wrong_axes():
     run = simulate(tumble(60), faults=[GyroBias((0.08, -0.08, 0.08)), HardIron((5e-5, 0, 9e-5))])
     assert 'mag_axes' not in codes(fk.fuse(*run.readings))
+
+
+@pytest.mark.parametrize('every', [1, 20])
+def test_when_it_stops_the_ecompass_runs_without_it(every):
+    run = simulate(STORY)
+    run.mag[run.during(15, 30) | (np.arange(len(run.t)) % every > 0)] = np.nan
+    estimates = fk.fuse(*run.readings, filter='ecompass')
+    without = fk.fuse(*run.readings[:3], filter='ecompass')
+    assert difference(estimates, without)[run.during(15.6, 29)].max() < 1e-9
+    assert np.isnan(estimates.inclination[run.during(15.6, 29)]).all()
+    assert np.median(total_error(estimates, run)[run.during(46)]) < 3 * every**0.5

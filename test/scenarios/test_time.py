@@ -161,3 +161,9 @@ def test_stamps_in_milliseconds_are_named():
     run = simulate(STORY)
     run.t *= 1000
     assert 'seconds' in finding(fk.fuse(*run.readings), 'time_slow').message
+
+
+@pytest.mark.parametrize('gaps', [(3.0, 0.5), (0.5, 3.0)])
+def test_the_longest_gap_is_quoted(gaps):
+    run = simulate(STORY, faults=[LostSamples(10, gaps[0]), LostSamples(20, gaps[1])])
+    assert 'gap was 3.0' in finding(fk.fuse(*run.readings), 'time_gap').message

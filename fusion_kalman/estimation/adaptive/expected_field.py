@@ -8,6 +8,7 @@ import cython
 
 from fusion_kalman.estimation.adaptive.compass import Compass, facing_north
 from fusion_kalman.estimation.adaptive.tuning import TUNING
+from fusion_kalman.estimation.estimator import STRONGEST_FIELD, WEAKEST_FIELD
 from fusion_kalman.estimation.vectors import Vector, distance, length, zero_vector
 
 
@@ -17,11 +18,12 @@ class ExpectedField:
     """With no model, nothing misses it."""
 
     field: Vector  # facing north; zero for none
+    in_tesla: bool
 
     @cython.cfunc
-    def set(self, strength: float, inclination: float, found: float) -> None:
-        """Where the strength cannot be compared, it is NaN, and the one `found` stands in."""
-        size = found if isnan(strength) else strength
+    def set(self, strength: float, inclination: float, in_tesla: bool, found: float) -> None:
+        """Where the strength cannot be compared, the one `found` stands in."""
+        size, self.in_tesla = strength if in_tesla else found, in_tesla
         self.field = zero_vector() if isnan(inclination) else Vector(
             0.0, size * cos(inclination), -size * sin(inclination))
 
@@ -36,6 +38,11 @@ class ExpectedField:
         learned: bool = length(compass.hard_iron) > TUNING.margin * compass.scale()
         miss = fabs(north.y - self.field.y) if learned else distance(north, self.field)
         return miss if miss > TUNING.model_tolerance * length(self.field) > 0.0 else 0.0
+
+    @cython.cfunc
+    def is_unearthly(self, field: Vector) -> bool:
+        """Whether no place on the Earth has a field of this strength."""
+        return self.in_tesla and not WEAKEST_FIELD < length(field) < STRONGEST_FIELD
 
     @cython.cfunc
     def own_miss(self, compass: Compass) -> float:

@@ -1,7 +1,7 @@
 """Decide when the magnetometer's offset or the surrounding field has changed for good.
 
-The candidate fit replaces the filter's own explanation when it has fitted the readings much better, for
-long enough, while the sensor turned.
+The candidate fit replaces the filter's own explanation when it has fitted the readings much better,
+for long enough, while the sensor turned.
 """
 
 from __future__ import annotations
@@ -45,6 +45,7 @@ class FieldWatch:
     held: float  # s for which the filter's own explanation has held
     odd_time: float  # s for which the field has looked disturbed
     progress: float
+    vouched_for: bool  # by the user's settings
     challenge: int  # what the candidate fit holds against the filter, as of the last block
 
     def __init__(self, mode: FieldMode) -> None:
@@ -165,6 +166,8 @@ class FieldWatch:
         confirmed: bool = self.mode.trust == CONFIRMED
         vague: bool = (self.mode.is_provisional()
                        and heading_variance > TUNING.trusted_heading * TUNING.trusted_heading)
+        unearthly: bool = not confirmed and self.expected.is_unearthly(compass.earth)
         return FieldStatus(length(compass.earth), compass.hard_iron,
                            1.0 if confirmed else self.progress, confirmed,
-                           self.mode.is_refuted() or vague, self.odd_time > TUNING.naming_time)
+                           self.mode.is_refuted() or vague or unearthly,
+                           self.odd_time > TUNING.naming_time)

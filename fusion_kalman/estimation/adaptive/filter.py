@@ -5,6 +5,7 @@ from __future__ import annotations
 from math import atan2, exp, isnan, sqrt
 
 import cython
+import numpy as np
 
 from fusion_kalman.estimation.adaptive.alignment import Alignment
 from fusion_kalman.estimation.adaptive.compass import Compass
@@ -18,6 +19,7 @@ from fusion_kalman.estimation.adaptive.field_mode import (
     FieldMode,
 )
 from fusion_kalman.estimation.adaptive.field_watch import FieldWatch
+from fusion_kalman.estimation.adaptive.free_motion import FreeMotion
 from fusion_kalman.estimation.adaptive.kalman import Kalman
 from fusion_kalman.estimation.adaptive.motion import MotionModel
 from fusion_kalman.estimation.adaptive.rest import Rest
@@ -25,18 +27,20 @@ from fusion_kalman.estimation.adaptive.states import (
     ATTITUDE,
     GYRO_BIAS,
     GYRO_LEAD,
+    HARD_IRON,
     HEADING,
     INERTIAL_STATES,
+    VELOCITY,
 )
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
 from fusion_kalman.estimation.adaptive.tape import CARRY, CUT, FOLLOWS, Mark, Tape
 from fusion_kalman.estimation.adaptive.tuning import TUNING
+from fusion_kalman.estimation.adaptive.wheeled_motion import WheeledMotion
 from fusion_kalman.estimation.estimator import (
     UNKNOWN_VARIANCE,
     Estimator,
     G,
     Sample,
-    plain_field,
 )
 from fusion_kalman.estimation.matrices import Matrix, apply, diagonal, isotropic, matrix_plus
 from fusion_kalman.estimation.noise import gravity_weight, sphere_deviation
@@ -74,23 +78,33 @@ class Adaptive(Estimator):
     link: int
     turned: Quaternion  # the world, since the last mark
 
-    def __init__(self, motion: MotionModel, learns_iron: bool, tape: Tape) -> None:
+    def __init__(self, tape: Tape) -> None:
         self.kalman = Kalman(tape)
         self.body = Strapdown()
-        self.motion = motion
+        self.motion = FreeMotion()
         self.alignment = Alignment()
         self.rest = Rest()
-        self.compass = Compass(learns_iron)
+        self.compass = Compass(True)
         self.mode = FieldMode()
         self.watch = FieldWatch(self.mode)
         self.reset()
+
+    def set_motion(self, name: str, axes: np.ndarray) -> None:
+        """`axes` holds the vehicle's forward, left and up as rows. The estimate carries over."""
+        self.motion = WheeledMotion(axes) if name == 'wheeled' else FreeMotion()
+        self.kalman.reset_block(VELOCITY, 3, 0.0)
+        self.motion.start(self.kalman, 0.0)
+
+    def set_compass(self, learns_iron: bool, vouched_for: bool) -> None:
+        if learns_iron != self.compass.learns_iron:
+            self.kalman.reset_block(HARD_IRON, 3, 0.0)
+        self.compass.learns_iron, self.watch.vouched_for = learns_iron, vouched_for
 
     @cython.cfunc
     def reset(self) -> None:
         Estimator.reset(self)
         self.kalman.reset(INERTIAL_STATES)
         self.rest.reset()
-        self.forget_field()
         self.age = self.angular_activity = 0.0
         self.first_turn = zero_vector()
         self.link, self.turned = CUT, no_rotation()
@@ -98,14 +112,13 @@ class Adaptive(Estimator):
     @cython.cfunc
     def forget_field(self) -> None:
         self.mode.reset()
-        self.alpha_g = 1.0
-        self.field_status = plain_field(0.0)
+        Estimator.forget_field(self)
         self.compass.reset()
         self.watch.reset()
 
     @cython.cfunc
-    def expect_field(self, strength: float, inclination: float) -> None:
-        self.watch.expected.set(strength, inclination, length(self.compass.earth))
+    def expect_field(self, strength: float, inclination: float, in_tesla: bool) -> None:
+        self.watch.expected.set(strength, inclination, in_tesla, length(self.compass.earth))
 
     @cython.cfunc
     def step(self, sample: Sample) -> bool:
@@ -298,8 +311,11 @@ class Adaptive(Estimator):
             heading += self.compass.heading_allowance(self.watch.likely_miss(self.compass))
             self.inclination = self.compass.inclination()
             self.field_status = self.watch.status(self.compass, self.kalman.variance(HEADING))
+        compass = UNKNOWN_VARIANCE * self.field_status.uncalibrated
         self.gyro_bias = self.body.gyro_bias
-        allowance = diagonal(tilt, tilt, heading)
+        self.motion_model = self.motion.model()
+        allowance = diagonal(tilt, tilt, heading + compass)
         self.covariance = matrix_plus(self.kalman.block(ATTITUDE), allowance, 1.0)
-        self.kalman.mark(Mark(self.row, self.link, self.kalman.size, self.turned, tilt, heading))
+        self.kalman.mark(Mark(self.row, self.link, self.kalman.size, self.turned, tilt, heading,
+                              compass))
         self.link, self.turned = FOLLOWS, no_rotation()

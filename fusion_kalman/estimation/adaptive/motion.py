@@ -15,6 +15,7 @@ from fusion_kalman.estimation.adaptive.kalman import Kalman
 from fusion_kalman.estimation.adaptive.states import VELOCITY
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
 from fusion_kalman.estimation.adaptive.tuning import TUNING
+from fusion_kalman.estimation.estimator import FREE
 from fusion_kalman.estimation.matrices import Matrix, apply
 from fusion_kalman.estimation.vectors import (
     Vector,
@@ -40,6 +41,10 @@ class MotionModel:
         """Forget the velocity."""
         self.velocity = self.mean_accel = zero_vector()
         self.accel_variance = accel_variance
+
+    @cython.cfunc
+    def model(self) -> int:
+        return FREE
 
     @cython.cfunc
     def add_speed(self, speed: float) -> None:

@@ -10,7 +10,6 @@ from __future__ import annotations
 import cython
 import numpy as np
 
-from fusion_kalman.estimates import Estimates
 from fusion_kalman.estimation.adaptive.states import ALL_STATES
 from fusion_kalman.estimation.adaptive.tape import (
     CARRY,
@@ -21,7 +20,6 @@ from fusion_kalman.estimation.adaptive.tape import (
     TapeReader,
 )
 from fusion_kalman.estimation.buffers import Pointer, Table, add_multiple, inner
-from fusion_kalman.estimation.estimator import UNKNOWN_VARIANCE
 from fusion_kalman.estimation.matrices import Matrix, diagonal, matrix_plus, transformed
 from fusion_kalman.estimation.quaternions import (
     Quaternion,
@@ -49,21 +47,22 @@ class Smoother:
     information = cython.declare(cython.double[ALL_STATES][ALL_STATES])
     weighted = cython.declare(cython.double[ALL_STATES])
     carry: Quaternion  # a turn that the filter made in one step, and that holds for the past too
-    heading_lost: bool  # the filter never found it, from here to the end
+    compass_variance: float  # the least from here to the end: a later calibration holds here too
+    adds_covariance: bool  # to the intake's own, which the rows hold
     # The mark that follows in time.
     next_row: int
     next_link: int
     next_correction: Quaternion  # for the sample just before it
     next_covariance: Matrix
 
-    def __init__(self, estimates: Estimates, world: tuple) -> None:
-        self.orientation = estimates.orientation
-        self.covariance = estimates.covariance.reshape(-1, 9)
-        self.gyro_bias = estimates.gyro_bias
+    def __init__(self, orientation: np.ndarray, covariance: np.ndarray, gyro_bias: np.ndarray,
+                 world: tuple, adds_covariance: bool) -> None:
+        self.orientation, self.gyro_bias = orientation, gyro_bias
+        self.covariance, self.adds_covariance = covariance.reshape(-1, 9), adds_covariance
         x, y, z, w = world
         self.world = Quaternion(x, y, z, w)
         self.tape = TapeReader()
-        self.next_row, self.next_link = len(estimates), CUT
+        self.next_row, self.next_link = len(orientation), CUT
 
     def rewind(self, notes: np.ndarray) -> None:
         """Read one piece of the tape. The pieces come last first."""
@@ -160,11 +159,13 @@ class Smoother:
             self.attitude_covariance(rows, mark.size, magnetic),
             diagonal(mark.tilt_allowance, mark.tilt_allowance, mark.heading_allowance), 1.0)
         if self.next_link == CUT:
-            self.carry, self.next_correction, self.heading_lost = no_rotation(), own, True
+            self.carry, self.next_correction = no_rotation(), own
+            self.compass_variance = mark.compass_variance
         elif self.next_link == CARRY:
             self.carry = multiply(self.next_correction, conjugate(own))
             covariance = self.next_covariance
         correction = multiply(self.carry, own)
+        self.compass_variance = min(self.compass_variance, mark.compass_variance)
         self.correct(mark.row, correction, transformed(covariance, to_matrix(self.world)),
                      self.smoothed(rows + 3 * mark.size, mark.size))
         self.next_row, self.next_link, self.next_covariance = mark.row, mark.link, covariance
@@ -182,9 +183,8 @@ class Smoother:
             new = multiply(turn, Quaternion(q[0], q[1], q[2], q[3]))
             q[0], q[1], q[2], q[3] = new.x, new.y, new.z, new.w
             b[0], b[1], b[2] = b[0] + bias.x, b[1] + bias.y, b[2] + bias.z
-            if c[0] < UNKNOWN_VARIANCE:  # what the intake gave up on stays unknown
-                self.heading_lost = self.heading_lost and c[8] >= UNKNOWN_VARIANCE
-                c[0], c[1], c[2] = covariance.x.x, covariance.x.y, covariance.x.z
-                c[3], c[4], c[5] = covariance.y.x, covariance.y.y, covariance.y.z
+            if self.adds_covariance:
+                c[0], c[1], c[2] = c[0] + covariance.x.x, covariance.x.y, covariance.x.z
+                c[3], c[4], c[5] = covariance.y.x, c[4] + covariance.y.y, covariance.y.z
                 c[6], c[7] = covariance.z.x, covariance.z.y
-                c[8] = covariance.z.z + (UNKNOWN_VARIANCE if self.heading_lost else 0.0)
+                c[8] += covariance.z.z + self.compass_variance

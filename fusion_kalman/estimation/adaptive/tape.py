@@ -34,6 +34,7 @@ class Mark(NamedTuple):
     turn: Quaternion  # by which the world has been turned since the last mark
     tilt_allowance: float  # rad² of error that the model leaves out
     heading_allowance: float
+    compass_variance: float  # rad² more, until turning has verified the magnetometer
 
 
 @cython.final
@@ -109,6 +110,7 @@ class Tape:
         self.put(mark.turn.w)
         self.put(mark.tilt_allowance)
         self.put(mark.heading_allowance)
+        self.put(mark.compass_variance)
         self.put(mark.row)
         self.put(mark.link)
         self.put(mark.size)
@@ -144,6 +146,6 @@ class TapeReader:
         size = self.get_index()
         link = self.get_index()
         row = self.get_index()
-        rest = self.get_all(6)
+        rest = self.get_all(7)
         return Mark(row, link, size, Quaternion(rest[0], rest[1], rest[2], rest[3]), rest[4],
-                    rest[5])
+                    rest[5], rest[6])

@@ -12,7 +12,7 @@ from fusion_kalman.estimation.adaptive.motion import MotionModel
 from fusion_kalman.estimation.adaptive.states import ATTITUDE, VELOCITY
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
 from fusion_kalman.estimation.adaptive.tuning import TUNING
-from fusion_kalman.estimation.estimator import G
+from fusion_kalman.estimation.estimator import WHEELED, G
 from fusion_kalman.estimation.matrices import Matrix, apply
 from fusion_kalman.estimation.vectors import Vector, cross, dot, squared, unit_axis
 
@@ -36,6 +36,10 @@ class WheeledMotion(MotionModel):
         MotionModel.start(self, kalman, accel_variance)
         self.speed, self.pushed_time = nan, 0.0
         kalman.reset_block(VELOCITY, 3, TUNING.road_speed)
+
+    @cython.cfunc
+    def model(self) -> int:
+        return WHEELED
 
     @cython.cfunc
     def add_speed(self, speed: float) -> None:

@@ -1,0 +1,28 @@
+"""The stored calibration of the gyro or the accelerometer."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import cython
+
+from fusion_kalman.estimation.matrices import Matrix, apply
+from fusion_kalman.estimation.vectors import Vector, minus
+
+
+class Affine(NamedTuple):
+    matrix: Matrix
+    offset: Vector
+    needed: bool  # it is not the identity
+
+
+def affine_of(matrix: tuple, offset: tuple) -> Affine:
+    a, b, c, d, e, f, g, h, i = matrix
+    x, y, z = offset
+    return Affine(Matrix(Vector(a, b, c), Vector(d, e, f), Vector(g, h, i)), Vector(x, y, z),
+                  any(offset) or tuple(matrix) != (1, 0, 0, 0, 1, 0, 0, 0, 1))
+
+
+@cython.cfunc
+def corrected(raw: Vector, by: Affine) -> Vector:
+    return apply(by.matrix, minus(raw, by.offset)) if by.needed else raw
