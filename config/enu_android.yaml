@@ -5,7 +5,7 @@
     frame_convention: ENU-Android  # the world is east, north, up
     use_mag: true  # false gives tilt, and a heading that starts at 0
     declination: 0.0  # rad, positive to the east; turns magnetic north into true north
-    motion: free  # wheeled for a ground robot
+    motion: auto  # wheeled for a ground robot
 
     publish_tf: true  # false if another node, such as an EKF, broadcasts from fixed_frame
     fixed_frame: odom

@@ -6,7 +6,7 @@
     frame_convention: NED  # the world is north, east, down
     use_mag: true  # false gives tilt, and a heading that starts at 0
     declination: 0.0  # rad, positive to the east; turns magnetic north into true north
-    motion: free  # wheeled for a ground robot
+    motion: auto  # wheeled for a ground robot
 
     publish_tf: true  # false if another node, such as an EKF, broadcasts from fixed_frame
     fixed_frame: odom

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from fusion_kalman import _kernel, rotations
-from fusion_kalman.calibration.magnetic_model import EarthField, earth_field
+from fusion_kalman.calibration.magnetic_model import EarthField, earth_field, is_on_earth
 from fusion_kalman.estimates import Correction, Estimate, Estimates, LiveCalibration
 from fusion_kalman.findings import Finding, gravest_first
 from fusion_kalman.intake import faults, frames, smoothing
@@ -92,7 +92,7 @@ class OrientationFilter:
         In degrees and metres; `t` gives the date if it is a Unix time. A position that is not on
         the Earth, such as the NaN of a receiver with no fix, is ignored.
         """
-        if not (abs(latitude) <= 90 and -180 <= longitude <= 360):
+        if not is_on_earth(latitude, longitude):
             return
         if self._place is None or math.dist(self._place, (latitude, longitude)) > _SAME_PLACE:
             height = altitude if abs(altitude) < 850e3 else 0.0
