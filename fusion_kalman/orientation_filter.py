@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import pairwise
 
 import numpy as np
@@ -45,6 +45,7 @@ class OrientationFilter:
         self._place: tuple[float, float] | None = None
         self._earth = _earth_field_of(self._settings)
         self._undated = self._earth is not None
+        self._earth_findings: dict[str, Finding] = {}
         self._alarms = _kernel.Alarms()
         self._intake = _kernel.Intake(self._alarms)
         self._active: list[Finding] = []
@@ -159,9 +160,7 @@ class OrientationFilter:
     def findings(self) -> list[Finding]:
         """Every finding raised so far, the gravest first."""
         found = findings_of(self._alarms.records())
-        if self._earth and self._earth.finding:
-            found.append(self._earth.finding)
-        return gravest_first(found)
+        return gravest_first([*found, *self._earth_findings.values()])
 
     @property
     def calibration(self) -> LiveCalibration:
@@ -234,6 +233,7 @@ class OrientationFilter:
         """A position from the settings gets its date from the first stamp, where there is one."""
         if self._undated and len(first_stamp):
             self._earth, self._undated = _earth_field_of(self._settings, first_stamp[0]), False
+            self._earth_findings.clear()  # they were for today's date
             self._set_output()
 
     def _refresh_active(self, t: float) -> None:
@@ -251,6 +251,9 @@ class OrientationFilter:
 
     def _set_output(self) -> None:
         earth, settings = self._earth, self._settings
+        self._earth_findings = {
+            **{code: replace(past, active=False) for code, past in self._earth_findings.items()},
+            **{one.code: one for one in (earth.findings if earth and settings.use_mag else ())}}
         declination = settings.declination or (earth.declination if earth else 0.0)
         self._intake.expect_field(*((earth.strength, earth.inclination) if earth
                                     else (math.nan, math.nan)))

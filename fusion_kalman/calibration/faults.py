@@ -7,6 +7,12 @@ MODEL_DATE = Fault(
     'The date, {date}, is outside the span of the World Magnetic Model ({span}), so the '
     'declination is extrapolated and may be off by a degree or more. Check the clock, upgrade '
     'pygeomag, or set declination.')
+MAGNETIC_POLE = Fault(
+    'magnetic_pole', 'warning',
+    "The position is near a magnetic pole, in the World Magnetic Model's {zone} zone: the "
+    "horizontal field is only {horizontal:.1f} µT. The model's declination is unreliable here, and "
+    'so is any compass. Check the position, or take the heading from another source and set '
+    'use_mag: false.')
 PLANAR = Fault(
     'calibration_planar', 'info',
     'The sensor turned about one axis only ({axis}), so the offset and the scale along it could '
@@ -44,5 +50,5 @@ FIELD_SIGN = Fault(
     'Motion cannot tell a field from its opposite. This one {evidence}. If the heading is 180° '
     'off, calibrate again with the right --hemisphere and --accel-sign.')
 
-FAULTS = (MODEL_DATE, PLANAR, SOFT_IRON_UNKNOWN, POOR_FIT, NORMALISED, AXES_CHANGED,
+FAULTS = (MODEL_DATE, MAGNETIC_POLE, PLANAR, SOFT_IRON_UNKNOWN, POOR_FIT, NORMALISED, AXES_CHANGED,
           AXES_WRONG, AXES_UNMATCHED, FIELD_SIGN)

@@ -7,7 +7,7 @@ import math
 import time
 from typing import Any, NamedTuple
 
-from fusion_kalman.calibration.faults import MODEL_DATE
+from fusion_kalman.calibration.faults import MAGNETIC_POLE, MODEL_DATE
 from fusion_kalman.findings import Finding
 from fusion_kalman.support.extras import require
 
@@ -15,6 +15,7 @@ _UNIX_TIMES = (631_152_000, 4_102_444_800)  # 1990 to 2100; other stamps count f
 _YEAR = 365.2425 * 86_400  # s
 _FIRST_YEAR = 2010  # of pygeomag's oldest model
 _LIFE = 5  # years
+_CAUTION_ZONE, _BLACKOUT_ZONE = 6e-6, 2e-6  # T; the model's own limits on the horizontal field
 
 
 class EarthField(NamedTuple):
@@ -22,6 +23,16 @@ class EarthField(NamedTuple):
     inclination: float  # rad, positive downward
     strength: float  # T
     finding: Finding | None  # set when no model covers the date
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Each reason not to trust the declination."""
+        findings = [self.finding] if self.finding else []
+        horizontal = self.strength * math.cos(self.inclination)
+        if horizontal < _CAUTION_ZONE:
+            zone = 'blackout' if horizontal < _BLACKOUT_ZONE else 'caution'
+            findings.append(MAGNETIC_POLE.finding(zone=zone, horizontal=horizontal * 1e6))
+        return findings
 
 
 def is_on_earth(latitude: Any, longitude: Any) -> Any:

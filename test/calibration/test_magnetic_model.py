@@ -3,10 +3,14 @@ import time
 from datetime import datetime, timezone
 from math import degrees, nan
 
+import numpy as np
 import pytest
 
+from fusion_kalman import OrientationFilter, fuse, smooth
 from fusion_kalman.calibration import magnetic_model
 from fusion_kalman.calibration.magnetic_model import earth_field
+from fusion_kalman.cli import main
+from fusion_kalman.simulation import rest, simulate
 
 pytest.importorskip('pygeomag')
 
@@ -45,6 +49,41 @@ def test_a_date_outside_every_model_is_named(year):
     assert field.finding.code == 'magnetic_model_date'
     assert f'{year}-01-02' in field.finding.message
     assert 0 < degrees(field.declination) < 8
+
+
+@pytest.mark.parametrize('latitude, longitude, zone', [
+    (86, 140, 'blackout'), (-64, 135, 'blackout'), (90, 0, 'blackout'),
+    (74.7, -94.8, 'caution'), (-58, 140, 'caution'),  # Resolute, and the sea south of Tasmania
+    (69.6, 18.9, None), (-90, 0, None),  # Tromsø; the South Pole is far from the magnetic one
+])
+def test_the_zones_around_the_magnetic_poles_are_named(latitude, longitude, zone):
+    findings = earth_field(latitude, longitude, 0, stamp(2026)).findings
+    assert [finding.code for finding in findings] == ['magnetic_pole'] * bool(zone)
+    assert all(f'{zone} zone' in finding.message for finding in findings)
+
+
+@pytest.mark.parametrize('run', [fuse, smooth])
+@pytest.mark.parametrize('use_mag', [True, False])
+def test_a_batch_near_a_pole_says_so_if_it_uses_the_compass(run, use_mag):
+    estimates = run(*simulate(rest(1)).readings, latitude=86, longitude=140, use_mag=use_mag)
+    assert ('magnetic_pole' in [finding.code for finding in estimates.findings]) == use_mag
+
+
+def test_replay_near_a_pole_says_so(tmp_path, capsys):
+    np.savetxt(tmp_path / 'imu.csv', np.column_stack(simulate(rest(1)).readings), delimiter=',',
+               header='t,gx,gy,gz,ax,ay,az,mx,my,mz', comments='')
+    assert main(['replay', str(tmp_path / 'imu.csv'), '-o', str(tmp_path / 'out.csv'),
+                 '-p', 'latitude:=86', '-p', 'longitude:=140']) == 0
+    assert 'warning [magnetic_pole]' in capsys.readouterr().err
+
+
+def test_the_finding_clears_but_is_kept_when_fixes_leave_the_zone():
+    live = OrientationFilter()
+    states = []
+    for latitude in (60, 86, 60):
+        live.set_position(latitude, 140, 0, stamp(2026))
+        states.append([(finding.code, finding.active) for finding in live.findings])
+    assert states == [[], [('magnetic_pole', True)], [('magnetic_pole', False)]]
 
 
 def test_a_fix_with_no_altitude_is_at_sea_level():
