@@ -12,7 +12,9 @@ _TIME_UNITS = {'s': 1.0, 'ms': 1e-3, 'us': 1e-6, 'µs': 1e-6, 'ns': 1e-9, 'days'
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
     bags = parser.add_argument_group('bags', 'Topics are found by their type, unless chosen here.')
-    for name, message in (('imu', 'Imu'), ('mag', 'MagneticField'),
+    for name, message in (('imu', 'Imu; TOPIC.FIELD for one of several in a custom message'),
+                          ('accel', 'a second Imu topic that holds the acceleration'),
+                          ('mag', 'MagneticField'),
                           ('odom', 'Odometry, with motion:=wheeled'),
                           ('gps', 'NavSatFix, for true north')):
         bags.add_argument(f'--{name}-topic', metavar='TOPIC', help=message)

@@ -78,7 +78,7 @@ def _parameter(text: str) -> tuple[str, object]:
     name = name.rstrip(': ')
     try:
         return name, yaml.safe_load(value) if value.startswith(('[', '"', "'")) else value
-    except yaml.YAMLError:
+    except (yaml.YAMLError, RecursionError):
         raise ValueError(f'-p {name}: write a list as [1, 2, 3], not {value}') from None
 
 

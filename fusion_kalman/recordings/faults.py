@@ -7,10 +7,20 @@ ROWS_SKIPPED = Fault(
     'Skipped {count} of {file}, first at line {line}: {cause}. Mend or remove such rows; a last '
     'line that was cut short does no harm.')
 
+BAG_DAMAGED = Fault(
+    'bag_damaged', 'error',
+    '{losses}. All that is left was read: {found} messages on {topic}. If the bag is a copy, copy '
+    'it again; if not, stop the recorder before the power goes.')
+
 MESSAGES_MISSING = Fault(
     'messages_missing', 'error',
-    'The bag lists {listed} messages on {topic}, but only {found} could be read. It is damaged, or '
-    'its recorder dropped them. Copy it again from its source, if you can.')
+    'The bag {bag} lists {listed} messages on {topic}, but only {found} could be read. It is '
+    'damaged, or its recorder dropped them. Copy it again from its source, if you can.')
+
+GYRO_ZEROS = Fault(
+    'gyro_absent', 'error',
+    'The gyro on {topic} is all zeros, so the filter misses every turn. The bag has a gyro alone '
+    'on {gyro}. Give --imu-topic {gyro} --accel-topic {topic}.')
 
 GYRO_UNIT_GUESSED = Fault(
     'gyro_unit', 'warning',
@@ -22,4 +32,4 @@ GYRO_SCALE = Fault(
     'Gravity turns {ratio:.3g} times as fast as the gyro says, so the time base or the scale of '
     'the gyro is likely wrong. Check them, and give --rate, --time-unit or --gyro-scale.')
 
-FAULTS = (ROWS_SKIPPED, MESSAGES_MISSING, GYRO_UNIT_GUESSED, GYRO_SCALE)
+FAULTS = (ROWS_SKIPPED, BAG_DAMAGED, MESSAGES_MISSING, GYRO_ZEROS, GYRO_UNIT_GUESSED, GYRO_SCALE)

@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fusion_kalman.recordings.opening import open_recording
-from fusion_kalman.recordings.paths import is_bag
+from fusion_kalman.recordings.opening import is_bag, open_recording
 from fusion_kalman.recordings.recording import MagnetometerLog, ReadingOptions, joined
 from fusion_kalman.recordings.tables.reader import read_table_magnetometer
 from fusion_kalman.settings import Settings

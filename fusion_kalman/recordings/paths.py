@@ -1,52 +1,55 @@
-"""What kind of input a path is, and which files it is made of."""
+"""Which files an input is made of, and that no output replaces one."""
 
 from __future__ import annotations
 
-import errno
 import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
 OUTPUT_HEADER = 't,qx,qy,qz,qw,roll,pitch,yaw,cov_xx'  # the start of every table that we write
+METADATA = 'metadata.yaml'
 
 _BAG_MARKS = {b'#ROSBAG V': '.bag', b'\x89MCAP': '.mcap', b'SQLite format 3': '.db3'}
 _TABLE_SUFFIXES = ('.csv', '.tsv', '.txt', '.dat', '.log')
+
+
+def plain_name(name: str) -> str:
+    """A storage file's name without what compression, or an unfinished recording, adds to it."""
+    return re.sub(r'(?i)(\.active)?(\.zstd?)?$', '', name, count=1)
 
 
 def bag_format(file: Path) -> str | None:
     """The usual suffix of a bag file's format, or None for any other file."""
     start = _start(file)
     marked = next((suffix for mark, suffix in _BAG_MARKS.items() if start.startswith(mark)), None)
-    return marked or (file.suffix.lower() if file.suffix.lower() in _BAG_MARKS.values() else None)
+    return marked or _named_format(file)
 
 
-def is_bag(path: Path) -> bool:
-    """Whether an input is a bag. One that is missing, or is no file or folder, is refused."""
-    if not path.exists():
-        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path))
-    if path.is_dir():
-        return (path / 'metadata.yaml').exists() if table_files(path) else bool(bag_files(path))
-    if not path.is_file():
-        raise ValueError(f'{path} is a pipe or a device. Save it to a file first')
-    return path.name == 'metadata.yaml' or bag_format(path) is not None
-
-
-def bag_files(folder: Path) -> list[Path]:
-    return _files(folder, (*_BAG_MARKS.values(), '.zstd')) + sorted(folder.glob('metadata.yaml'))
+def storage_files(folder: Path) -> list[Path]:
+    return [file for file in _files(folder) if _named_format(file)]
 
 
 def table_files(folder: Path) -> list[Path]:
     """The files of a folder that may be tables of sensors, which our own outputs are not."""
-    return [file for file in _files(folder, _TABLE_SUFFIXES)
-            if not _start(file).startswith(OUTPUT_HEADER.encode())]
+    return [file for file in _files(folder) if file.suffix.lower() in _TABLE_SUFFIXES
+            and not _start(file).startswith(OUTPUT_HEADER.encode())]
 
 
-def _files(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
-    """In natural order: part_2 comes before part_10."""
-    files = [file for file in folder.iterdir() if file.suffix.lower() in suffixes
-             and file.is_file() and not file.name.startswith(('.', '~$'))]
-    return sorted(files, key=lambda file: re.sub(r'\d+', lambda run: run[0].zfill(20), file.name))
+def natural_order(name: str) -> str:
+    """A key by which part_2 comes before part_10."""
+    return re.sub(r'\d+', lambda run: run[0].zfill(20), name)
+
+
+def _named_format(file: Path) -> str | None:
+    suffix = Path(plain_name(file.name)).suffix.lower()
+    return suffix if suffix in _BAG_MARKS.values() else None
+
+
+def _files(folder: Path) -> list[Path]:
+    files = [file for file in folder.iterdir()
+             if file.is_file() and not file.name.startswith(('.', '~$'))]
+    return sorted(files, key=lambda file: natural_order(file.name))
 
 
 def _start(file: Path) -> bytes:
@@ -75,9 +78,11 @@ def protect_from_report(report: Path | None) -> None:
 
 
 def _parts(path: Path) -> list[Path]:
-    if path.name == 'metadata.yaml':
+    if path.name == METADATA:
         path = path.parent
-    return [path, *bag_files(path), *table_files(path)] if path.is_dir() else [path]
+    files = [*storage_files(path), *table_files(path), path / METADATA] if path.is_dir() else []
+    logs = [Path(f'{file}-wal') for file in (path, *files)]
+    return [part for part in (path, *files, *logs) if part.exists()]
 
 
 def _identity(path: Path) -> object:

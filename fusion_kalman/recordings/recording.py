@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fusion_kalman.estimates import Estimates
 from fusion_kalman.findings import Finding
+from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.readings import Readings
 
 
@@ -19,6 +20,7 @@ class ReadingOptions:
     """The user's word on how to read an input. What is left out is found from the input."""
 
     imu_topic: str | None = None
+    accel_topic: str | None = None
     mag_topic: str | None = None
     odom_topic: str | None = None
     gps_topic: str | None = None
@@ -43,6 +45,9 @@ class Chunk:
     stamps: np.ndarray | None = None  # (N) whole ns, where the input has them exactly
     sensor_covariances: np.ndarray | None = None  # (N, 2, 9) of the gyro and the accelerometer
     fixes: np.ndarray | None = None  # (N, 4) latitude, longitude, altitude, stamp; NaN for none
+    frame: str = 'imu_link'  # a new one is another IMU, for which the filter starts afresh
+    mounting: dict[str, object] = field(default_factory=dict)  # the settings that place that IMU
+    time_shift: float = 0.0  # s that make its time go on, after the stamps have gone back
 
 
 class MagnetometerLog(NamedTuple):
@@ -63,7 +68,6 @@ class Recording(ABC):
     def __init__(self) -> None:
         self.notes: list[str] = []  # how it is read, a line each
         self.settings: dict[str, object] = {}  # what it says of itself, such as its units
-        self.frame = 'imu_link'
         self.progress = 0.0  # the share that `chunks` has read
 
     @abstractmethod
@@ -74,6 +78,10 @@ class Recording(ABC):
     def findings(self) -> list[Finding]:
         """What was wrong with the file itself, once `chunks` has ended."""
         return []
+
+    def findings_with(self, live: OrientationFilter) -> list[Finding]:
+        """All findings, once `live` has taken the samples."""
+        return [*self.findings, *live.findings]
 
 
 def take(data: Any, rows: slice) -> Any:

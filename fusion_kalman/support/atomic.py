@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-_WRITE_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # these come with no file name
+WRITE_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # these come with no file name
 
 
 @contextmanager
@@ -35,7 +35,7 @@ def atomic_output(path: str | os.PathLike[str]) -> Iterator[Path]:
                 _copy_access(target, draft)
             os.replace(draft, target)
         except OSError as error:
-            if error.errno in _WRITE_ERRORS or str(error.filename).startswith(str(scratch)):
+            if error.errno in WRITE_ERRORS or str(error.filename).startswith(str(scratch)):
                 raise _naming(error, path) from None
             raise
 

@@ -17,6 +17,7 @@ from ..recordings.logs import read
     ('bags/boat_lake.bag', 222, 44.2, 'upside down'),
     ('bags/converted_boat_lake_mcap', 222, 44.2, 'upside down'),
     ('bags/turtlebot3_a', 914, 45.8, '6DOF'),
+    ('bags/car_circles_vectornav_custom_msg.bag', 6001, 150.0, 'mag: /imu.mag_field'),
     ('csv/xio_fusion.csv', 3000, 30.1, 'in deg/s (from the header)'),
     ('csv/ximu3', 500, 10.0, 'of Magnetometer.csv'),
     ('csv/xsens_mtmanager.txt', 953, 19.0, 'Counter at 50 Hz'),
@@ -38,12 +39,9 @@ def test_the_vertical_follows_the_accelerometer(replay, data, name, rows, second
 
 
 @pytest.mark.parametrize(('name', 'says'), [
-    ('bags/car_circles_vectornav_custom_msg.bag', ['/imu (vn_driver/msg/Vectornav']),
     ('csv/pololu_raw_counts.txt', ['--gyro X,Y,Z', '--rate', '--gyro-scale']),
     ('csv/arduino_serial_icm20948.txt', ['no gyro'])])
 def test_what_cannot_be_replayed_is_refused(replay, data, name, says):
-    if name.startswith('bags'):
-        pytest.importorskip('rosbags')
     result = replay(data / name, '-o', 'out.csv')
     assert result.status == 1 and all(words in result.messages for words in says)
 

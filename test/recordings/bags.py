@@ -1,17 +1,21 @@
 """Writes simulated motion as bags of each format."""
 
+from dataclasses import replace
+from itertools import chain
+
 import numpy as np
 import pytest
 
 pytest.importorskip('rosbags')  # rosdep cannot install it
 
 from rosbags import rosbag1, rosbag2
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.base import Nodetype
 
 START = 1_800_000_000 * 10**9
 IMU, MAG = 'sensor_msgs/msg/Imu', 'sensor_msgs/msg/MagneticField'
-FORMATS = ('ros1', 'sqlite3', 'mcap')
+SUFFIXES = {'ros1': 'bag', 'sqlite3': 'db3', 'mcap': 'mcap'}
+FORMATS = tuple(SUFFIXES)
 
 
 def build(store, message_type, values):
@@ -23,7 +27,8 @@ def build(store, message_type, values):
         if kind == Nodetype.NAME:
             fields[name] = build(store, detail, values.get(name, {}))
         elif kind == Nodetype.SEQUENCE:
-            fields[name] = [build(store, detail[0][1], item) for item in values[name]]
+            fields[name] = [build(store, detail[0][1], item) for item in values[name]] if (
+                detail[0][0] == Nodetype.NAME) else np.array(values.get(name, []), detail[0][1][0])
         elif kind == Nodetype.ARRAY:
             fields[name] = np.array(values.get(name, np.zeros(detail[1])), dtype=float)
         else:
@@ -50,15 +55,23 @@ def mag(run, topic='/imu/mag', rows=slice(None), **timing):
                   **timing)
 
 
-def write_bag(path, *topics, kind='sqlite3', in_order=True):
+def write_bag(path, *topics, kind='sqlite3', in_order=True, compression=None, types=None):
+    """`compression` is bz2 or lz4 for ROS 1, and else file, message or storage."""
     store = get_typestore(Stores.ROS1_NOETIC if kind == 'ros1' else Stores.ROS2_HUMBLE)
+    for name, definition in (types or {}).items():
+        store.register(get_types_from_msg(definition, name))
     if kind == 'ros1':
         path = path.with_suffix('.bag')
         writer, serialize = rosbag1.Writer(path), store.serialize_ros1
         writer.chunk_threshold = 1 << 16
+        if compression:
+            writer.set_compression(writer.CompressionFormat[compression.upper()])
     else:
         writer = rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin[kind.upper()])
         serialize = store.serialize_cdr
+        if compression:
+            writer.set_compression(rosbag2.CompressionMode[compression.upper()],
+                                   rosbag2.CompressionFormat.ZSTD)
     messages = [message for topic in topics for message in topic]
     connections = {}
     with writer:
@@ -69,3 +82,35 @@ def write_bag(path, *topics, kind='sqlite3', in_order=True):
             writer.write(connections[topic], time,
                          serialize(build(store, message_type, values), message_type))
     return path
+
+
+def write_mcap(path, *topics, unrelated=(), **options):
+    """With the mcap package, in small chunks. `unrelated` gives an encoding for more topics."""
+    writer_module = pytest.importorskip('mcap.writer')
+    store = get_typestore(Stores.ROS2_HUMBLE)
+    compression = writer_module.CompressionType[options.pop('compression', 'none').upper()]
+    with path.open('wb') as file:
+        writer = writer_module.Writer(file, chunk_size=20_000, compression=compression, **options)
+        writer.start('ros2')
+        for encoding in unrelated:
+            schema = writer.register_schema(f'other/{encoding}', encoding, b'\xff Imu')
+            writer.add_message(writer.register_channel(f'/{encoding}', encoding, schema), START,
+                               b'?', START)
+        channels = {}
+        for time, topic, message_type, values in sorted(chain(*topics), key=lambda one: one[0]):
+            if topic not in channels:
+                channels[topic] = writer.register_channel(
+                    topic, 'cdr', writer.register_schema(message_type, 'ros2msg', b''))
+            data = store.serialize_cdr(build(store, message_type, values), message_type)
+            writer.add_message(channels[topic], time, bytes(data), time)
+        writer.finish()
+    return path
+
+
+def storage_file(path):
+    return path if path.is_file() else next(path.glob(f'{path.name}.*'))
+
+
+def part_of(run, start, stop):
+    return replace(run, **{name: getattr(run, name)[start:stop]
+                           for name in ('t', 'gyro', 'accel', 'mag')})

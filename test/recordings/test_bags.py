@@ -6,8 +6,8 @@ import pytest
 
 from fusion_kalman.rotations import from_rpy
 
-from .bags import FORMATS, imu, mag, series, write_bag
-from .logs import assert_reads_as, motion, read
+from .bags import FORMATS, SUFFIXES, imu, mag, series, storage_file, write_bag, write_mcap
+from .logs import assert_reads_as, motion, read, save, table_lines
 
 
 @pytest.mark.parametrize('kind', FORMATS)
@@ -93,29 +93,71 @@ def test_a_magnetometer_in_another_frame_is_placed_by_tf(tmp_path):
     assert not read(path, {'mag_rpy': [0, 0, 2]})[1].settings
 
 
-@pytest.mark.parametrize('kind', FORMATS)
-@pytest.mark.parametrize('share', [0, 0.01, 0.5, 0.95])
-def test_a_cut_off_bag_is_refused(tmp_path, kind, share):
-    path = write_bag(tmp_path / 'bag', imu(motion()), kind=kind)
-    file = path if path.is_file() else next(path.glob('bag.*'))
-    file.write_bytes(file.read_bytes()[:int(share * file.stat().st_size)])
-    with pytest.raises(ValueError, match='cut off or damaged'):
-        read(path)
-
-
-def test_a_bag_that_lost_messages_inside_says_so(tmp_path):
-    path = write_bag(tmp_path / 'bag', imu(motion()))
-    with closing(sqlite3.connect(path / 'bag.db3')) as database, database:
-        database.execute('DELETE FROM messages WHERE id > 400')
+@pytest.mark.parametrize('options', [
+    {}, {'compression': 'lz4'}, {'compression': 'zstd'}, {'use_chunking': False},
+    {'use_statistics': False}, {'repeat_channels': False}, {'repeat_schemas': False},
+    {'index_types': 'CHUNK'}, {'index_types': 'NONE'}], ids=str)
+def test_any_whole_mcap_file_is_read_with_no_finding(tmp_path, options):
+    if 'index_types' in options:
+        options = {'index_types': pytest.importorskip('mcap.writer').IndexType[
+            options['index_types']]}
+    path = write_mcap(tmp_path / 'run.mcap', imu(motion()), mag(motion()),
+                      unrelated=['unknown', 'protobuf', 'json', 'cdr'], **options)
     readings, recording = read(path)
-    assert len(readings) == 400
-    assert 'lists 500 messages on /imu/data_raw, but only 400' in recording.findings[0].message
+    assert_reads_as(readings, mag_scale=1)
+    assert not recording.findings
 
 
-@pytest.mark.parametrize('spoil', [lambda text: b'', lambda text: text.encode('utf-16'),
-                                   lambda text: text.replace('  ', '\t').encode()])
-def test_a_bag_is_read_past_metadata_that_is_no_yaml(tmp_path, spoil):
-    path = write_bag(tmp_path / 'bag', imu(motion()))
+@pytest.mark.parametrize('has_metadata', [True, False])
+@pytest.mark.parametrize(('kind', 'compression'), [
+    ('sqlite3', 'file'), ('sqlite3', 'message'), ('mcap', 'file'), ('mcap', 'message'),
+    ('mcap', 'storage')])
+def test_a_compressed_bag_is_whole(tmp_path, kind, compression, has_metadata):
+    path = write_bag(tmp_path / 'bag', imu(motion(2)), kind=kind, compression=compression)
+    if not has_metadata:
+        (path / 'metadata.yaml').unlink()
+    for source in (path, storage_file(path)):
+        readings, recording = read(source)
+        assert_reads_as(readings, motion(2), mag_scale=None)
+        assert not recording.findings
+
+
+def test_a_definition_of_unknown_encoding_is_no_damage(tmp_path):
+    path = write_bag(tmp_path / 'bag', imu(motion()), mag(motion(), '/action/_feedback'))
+    with closing(sqlite3.connect(path / 'bag.db3')) as database, database:
+        database.execute("UPDATE message_definitions SET encoding = 'unknown', topic_type = 'a/b/C'"
+                         ", encoded_message_definition = '' WHERE topic_type LIKE '%Field'")
+        database.execute("UPDATE topics SET type = 'a/b/C' WHERE type LIKE '%Field'")
+    readings, recording = read(path)
+    assert len(readings) == 500 and not recording.findings
+
+
+@pytest.mark.parametrize('kind', FORMATS)
+@pytest.mark.parametrize('note', [['Second run, 12 laps'], [],
+                                  [f'[INFO] [{1e9 + row:.3f}] {row} of 3' for row in range(50)]])
+def test_a_note_beside_a_bag_is_no_table(tmp_path, kind, note):
+    (tmp_path / 'run').mkdir()
+    storage_file(write_bag(tmp_path / 'bag', imu(motion(2)), kind=kind)).rename(
+        tmp_path / 'run' / f'run.{SUFFIXES[kind]}')
+    save(tmp_path / 'run' / 'notes.txt', note)
+    assert len(read(tmp_path / 'run')[0]) == 200
+
+
+def test_tables_beside_an_earlier_output_bag_stay_the_input(tmp_path):
+    save(tmp_path / 'imu.csv', table_lines())
+    write_mcap(tmp_path / 'out.mcap', imu(motion(2)))
+    assert_reads_as(read(tmp_path)[0])
+
+
+@pytest.mark.parametrize('spoil', [
+    lambda text: b'', lambda text: text.encode('utf-16'), lambda text: b'a: b',
+    lambda text: text.replace('  ', '\t').encode(), lambda text: text.encode()[:300],
+    lambda text: b'a: ' + b'[' * 2000 + b']' * 2000, lambda text: b'- ' * 2000,
+    lambda text: text.replace('bag.db3', 'renamed.db3').encode(),
+    lambda text: text.replace('version: 8', 'version: 99').encode()])
+def test_a_bag_is_read_past_metadata_that_is_of_no_use(tmp_path, spoil):
+    path = write_bag(tmp_path / 'bag', imu(motion(2)))
     metadata = path / 'metadata.yaml'
     metadata.write_bytes(spoil(metadata.read_text()))
-    assert_reads_as(read(path)[0], mag_scale=None)
+    readings, recording = read(path)
+    assert len(readings) == 200 and not recording.findings

@@ -4,23 +4,41 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from fusion_kalman.findings import Finding
+from fusion_kalman.messages import cdr
+from fusion_kalman.messages.fixes import is_usable_fix
+from fusion_kalman.messages.joining import BulkJoiner, all_readings_of
+from fusion_kalman.messages.mountings import SensorFrames, StaticTree, find_mountings, wanted_links
+from fusion_kalman.messages.ordering import SideTopic
+from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.readings import Readings
 from fusion_kalman.recordings.bags import topics
-from fusion_kalman.recordings.bags.merging import SideTopic
-from fusion_kalman.recordings.bags.mountings import find_mountings
-from fusion_kalman.recordings.bags.storage import Bag, Topic
-from fusion_kalman.recordings.faults import MESSAGES_MISSING
-from fusion_kalman.recordings.recording import Chunk, MagnetometerLog, ReadingOptions, Recording
-from fusion_kalman.settings import MAG_WAIT, Settings
+from fusion_kalman.recordings.bags.bag import Bag
+from fusion_kalman.recordings.bags.decoding import Messages, unpacked
+from fusion_kalman.recordings.bags.definitions import ENCODINGS, TRANSFORMS, standard_store
+from fusion_kalman.recordings.bags.topics import Source
+from fusion_kalman.recordings.faults import GYRO_ZEROS, MESSAGES_MISSING
+from fusion_kalman.recordings.recording import (
+    Chunk,
+    MagnetometerLog,
+    ReadingOptions,
+    Recording,
+    take,
+)
+from fusion_kalman.settings import Settings
 from fusion_kalman.settings.node import NodeSettings
 
 _CHUNK = 2048  # IMU messages: MAG_WAIT at the highest rate
 _LOOKAHEAD = 256  # more of them, among which a late reading for the chunk may still arrive
+
+# Among the numbers of a MagneticField, an Odometry and a NavSatFix.
+_FIELD, _FORWARD_SPEED, _FIX_STATUS, _FIX_PLACE = slice(0, 3), slice(43, 44), 0, slice(2, 5)
 
 
 class BagRecording(Recording):
@@ -30,106 +48,166 @@ class BagRecording(Recording):
                  node: NodeSettings) -> None:
         super().__init__()
         self._bag = bag
-        self._found: Counter[Topic] = Counter()
-        self._imu = topics.require_topic(bag, topics.IMU, options.imu_topic)
-        self.notes.append(f'imu: {self._imu}')
-        self._sides: dict[Topic, str] = {}
+        self._found: Counter[str] = Counter()  # messages decoded, by the name of their source
+        self._has_turned = False
+        imu, accel, self._unread_gyro = topics.find_imu(bag, options.imu_topic, options.accel_topic)
+        self._sources = {'imu': imu, **({'accel': accel} if accel else {})}
+        self._joiner = self._new_joiner()
+        self.notes += [f'{name}: {source}' for name, source in self._sources.items()]
         for name, role, chosen, wanted in (
                 ('mag', topics.MAG, options.mag_topic, settings.use_mag),
                 ('speed', topics.ODOMETRY, options.odom_topic, settings.motion == 'wheeled'),
                 ('fix', topics.GPS, options.gps_topic, node.use_gps or options.gps_topic)):
-            if wanted and (topic := topics.find_topic(bag, role, chosen, self._imu)):
-                self._sides[topic] = name
-                self.notes.append(f'{name}: {topic}')
+            if wanted and (source := topics.find_source(bag, role, chosen, imu)):
+                self._sources[name] = source
+                self.notes.append(f'{name}: {source}')
             elif wanted or chosen:
                 self.notes.append(f'{name}: ' + (f'no {role.type} topic for this IMU' if wanted
                                                  else f'{chosen} is unused with these settings'))
-        self._place_sensors(settings, node)
+        self._filter_settings = settings
+        self._frames = SensorFrames(base=node.base_frame, mag=self._frame_of('mag'))
+        self._mounting_findings: list[Finding] = []
+        frame = self._first_frame()
+        self.settings = self._mounting(frame)
+        self._mountings = {frame: self.settings}  # by the IMU's frame
 
     @property
     def findings(self) -> list[Finding]:
-        """rosbags passes quietly over some kinds of damage, so only the counts show them."""
-        return [MESSAGES_MISSING.finding(listed=topic.messages, topic=topic.name, found=found)
-                for topic, found in self._found.items() if found < topic.messages][:1]
+        bag = self._bag
+        return bag.damage_findings(self._sources['imu'].topic, self._found['imu']) or [
+            MESSAGES_MISSING.finding(bag=bag.path, listed=bag.listed(source.topic),
+                                     topic=source.topic.name, found=self._found[name])
+            for name, source in self._sources.items()
+            if self._found[name] < bag.listed(source.topic)][:1]
 
-    def _place_sensors(self, settings: Settings, node: NodeSettings) -> None:
-        self.frame = self._frame_of(self._imu)
-        mags = [self._frame_of(topic) for topic, name in self._sides.items() if name == 'mag']
-        self.settings = find_mountings(self._bag, settings, node.base_frame, self.frame,
-                                       mags[0] if mags else '')
-        self.notes += [f'{name}: {np.round(np.array(rpy), 4).tolist()} (from /tf_static)'
-                       for name, rpy in self.settings.items()]
-
-    def _frame_of(self, topic: Topic) -> str:
-        for _, _, message in self._bag.messages([topic]):
-            return message.header.frame_id
-        raise ValueError(f'The bag {self._bag.path} is damaged: its index lists {topic}, but its '
-                         'files hold none of them')
+    def findings_with(self, live: OrientationFilter) -> list[Finding]:
+        findings = [*self.findings, *self._mounting_findings]
+        if self._unread_gyro and not self._has_turned and live.settings.filter != 'ecompass':
+            findings.append(GYRO_ZEROS.finding(topic=self._sources['imu'].name,
+                                               gyro=self._unread_gyro.name))
+        return self._joiner.findings(live, findings)
 
     def chunks(self) -> Iterator[Chunk]:
-        sides = {name: SideTopic(1 if name == 'speed' else 3) for name in self._sides.values()}
-        rows: list[tuple[Any, ...]] = []
-        done = 0
+        sides = {name: SideTopic(1 if name == 'speed' else 3, awaited=name != 'speed')
+                 for name in self._sources if name not in ('imu', 'accel')}
+        held = None
+        for samples in self._samples(sides):
+            held = Messages(*map(np.append, held, samples, [0] * 4)) if held else samples
+            while len(held.stamps) >= _CHUNK + _LOOKAHEAD:
+                count = min(len(held.stamps) - _LOOKAHEAD, 2 * _CHUNK)
+                yield from self._chunks(held, count, sides)
+                held = held.take(slice(count, None))
+            for side in sides.values():
+                side.trim(held.arrivals[-1] if len(held.stamps) else -np.inf)
+        assert held
+        yield from self._chunks(held, len(held.stamps), sides)
+
+    def _samples(self, sides: dict[str, SideTopic], size: int = 2 * _CHUNK) -> Iterator[Messages]:
+        """Whole IMU samples. The other readings of the same time go to `sides`."""
         self._found.clear()
-        for topic, arrival, message in self._bag.messages([self._imu, *self._sides]):
-            self._found[topic] += 1
-            stamp = message.header.stamp
-            seconds = stamp.sec + stamp.nanosec * 1e-9
-            if topic == self._imu:
-                rows.append((seconds, stamp.sec * 10**9 + stamp.nanosec, arrival, message))
-            elif reading := _reading(self._sides[topic], message):
-                sides[self._sides[topic]].add(len(rows), seconds, reading)
-            if len(rows) == _CHUNK + _LOOKAHEAD:
-                self.progress = (done + _CHUNK) / self._imu.messages
-                yield _chunk(rows, _CHUNK, sides, is_first=not done)
-                rows, done = rows[_CHUNK:], done + _CHUNK
-        yield _chunk(rows, len(rows), sides, is_first=not done)
+        self._joiner = self._new_joiner()
+        wanted = list({source.topic for source in self._sources.values()})
+        messages: dict[str, Messages] = {}
+        for batches in self._bag.batches(wanted, size):
+            for name, source in self._sources.items():
+                messages[name] = source.decode(batches[wanted.index(source.topic)])
+                self._found[name] += len(messages[name].stamps)
+            for name, side in sides.items():
+                usable, readings = _side_readings(name, messages[name])
+                side.add(readings, usable.seconds, usable.arrivals)
+            self.progress = self._found['imu'] / self._sources['imu'].topic.messages
+            yield self._joiner.join(messages['imu'], messages.get('accel'))
+        if messages:
+            yield self._joiner.join(messages['imu'].take(slice(0)), last=True)
+
+    def _chunks(self, held: Messages, count: int, sides: dict[str, SideTopic]) -> Iterator[Chunk]:
+        """The first `count` of the samples that are held, parted where another IMU takes over."""
+        found = {name: side.take(held.seconds, held.arrivals, count)
+                 for name, side in sides.items()}
+        imu, mag, speed = held.take(slice(count)), found.get('mag'), found.get('speed')
+        gyro, accel = all_readings_of(imu)
+        self._has_turned = self._has_turned or bool(np.nan_to_num(gyro).any())
+        readings = Readings(
+            imu.seconds, gyro, accel, arrival=imu.arrivals,
+            mag=None if mag is None else mag[:, :3], mag_t=None if mag is None else mag[:, 3],
+            speed=None if speed is None else speed[:, 0])
+        covariances = np.stack([imu.numbers[:, cdr.GYRO_COVARIANCE],
+                                imu.numbers[:, cdr.ACCEL_COVARIANCE]], axis=1)
+        chunk = Chunk(readings, _own_orientation(imu), imu.stamps, covariances, found.get('fix'))
+        changes = np.flatnonzero(imu.frames[1:] != imu.frames[:-1]) + 1
+        for start, stop in pairwise([0, *changes.tolist(), count]):
+            frame = imu.frames[start].decode(errors='replace')
+            if frame not in self._mountings:
+                self._mountings[frame] = self._mounting(frame)
+            yield replace(take(chunk, slice(start, stop)), frame=frame,
+                          mounting=self._mountings[frame])
+
+    def _new_joiner(self) -> BulkJoiner:
+        accel = self._sources.get('accel')
+        return BulkJoiner(self._sources['imu'].name, accel.name if accel else '')
+
+    def _mounting(self, frame: str) -> dict[str, object]:
+        """What /tf_static says of the sensors, with the IMU in `frame`."""
+        settings, frames = self._filter_settings, self._frames._replace(imu=frame)
+        tree = _static_tree(self._bag) if wanted_links(settings, frames) else StaticTree()
+        found, findings = find_mountings(tree, settings, frames)
+        self._mounting_findings += findings
+        self.notes += [f'{name}: {np.round(np.array(rpy), 4).tolist()} (from /tf_static)'
+                       for name, rpy in found.items()]
+        return found
+
+    def _first_frame(self) -> str:
+        """Of the IMU that the filter starts with."""
+        for samples in self._samples({}, size=1):
+            if len(samples.frames):
+                return samples.frames[0].decode(errors='replace')
+        raise self._unreadable(self._sources['imu'])
+
+    def _frame_of(self, name: str) -> str:
+        start = next(self._sources[name].read(self._bag), None) if name in self._sources else None
+        return start.frames[0].decode(errors='replace') if start else ''
+
+    def _unreadable(self, source: Source) -> ValueError:
+        cause = self._bag.damage or 'they are damaged, or are not plain CDR'
+        return ValueError(f'The bag {self._bag.path} lists {source}, but none of them can be '
+                          f'read: {cause}')
 
 
-def _xyz(vector: Any) -> tuple[float, ...]:
-    return vector.x, vector.y, vector.z
+def _side_readings(name: str, messages: Messages) -> tuple[Messages, np.ndarray]:
+    """The messages that can be used, and what the filter takes of each."""
+    numbers = messages.numbers
+    if name == 'fix':
+        latitude, longitude, _ = numbers[:, _FIX_PLACE].T
+        usable = messages.take(is_usable_fix(numbers[:, _FIX_STATUS], latitude, longitude))
+        return usable, usable.numbers[:, _FIX_PLACE]
+    return messages, numbers[:, _FIELD if name == 'mag' else _FORWARD_SPEED]
 
 
-def _reading(name: str, message: Any) -> tuple[float, ...] | None:
-    if name == 'mag':
-        return _xyz(getattr(message, 'magnetic_field', None) or message.vector)
-    if name == 'speed':
-        return (message.twist.twist.linear.x,)
-    has_fix = (message.status.status >= 0
-               and abs(message.latitude) <= 90 and abs(message.longitude) <= 360)
-    return (message.latitude, message.longitude, message.altitude) if has_fix else None
-
-
-def _chunk(rows: list[tuple[Any, ...]], count: int, sides: dict[str, SideTopic],
-           is_first: bool) -> Chunk:
-    """The first `count` of `rows`, each of seconds, nanoseconds, arrival and message."""
-    ahead = [row[0] for row in rows]
-    seconds, stamps, arrivals, messages = zip(*rows[:count], strict=True)
-    waited = np.maximum(np.subtract(seconds, seconds[0]), np.subtract(arrivals, arrivals[0]))
-    hurry = 1 + int(np.sum(np.maximum.accumulate(waited) < MAG_WAIT)) if is_first else 0
-    found = {name: side.take(ahead, count, hurry if name != 'speed' else 0)
-             for name, side in sides.items()}
-    mag, speed = found.get('mag'), found.get('speed')
-    readings = Readings(
-        np.array(seconds), np.array([_xyz(imu.angular_velocity) for imu in messages]),
-        np.array([_xyz(imu.linear_acceleration) for imu in messages]),
-        mag=None if mag is None else mag[:, :3], mag_t=None if mag is None else mag[:, 3],
-        speed=None if speed is None else speed[:, 0], arrival=np.array(arrivals))
-    covariances = [(imu.angular_velocity_covariance, imu.linear_acceleration_covariance)
-                   for imu in messages]
-    return Chunk(readings, np.array(list(map(_own_orientation, messages))), np.array(stamps),
-                 np.array(covariances, dtype=float), found.get('fix'))
-
-
-def _own_orientation(imu: Any) -> tuple[float, ...]:
+def _own_orientation(imu: Messages) -> np.ndarray:
     """NaN where the driver has none, which it shows by zeros or by a first variance of -1."""
-    orientation = (*_xyz(imu.orientation), imu.orientation.w)
-    is_given = any(orientation) and imu.orientation_covariance[0] != -1
-    return orientation if is_given else (np.nan,) * 4
+    orientation = imu.numbers[:, cdr.ORIENTATION]
+    is_given = orientation.any(axis=1) & (
+        imu.numbers[:, cdr.ORIENTATION_COVARIANCE.start] != cdr.ABSENT)
+    return np.where(is_given[:, None], orientation, np.nan)
+
+
+def _static_tree(bag: Bag) -> StaticTree:
+    tree = StaticTree()
+    for topic in bag.topics:
+        if topic.type == TRANSFORMS and topic.name.endswith('tf_static') and (
+                topic.encoding in ENCODINGS):
+            deserialize = getattr(standard_store(topic.encoding), f'deserialize_{topic.encoding}')
+            for batch, in bag.batches([topic], _CHUNK):
+                for data in unpacked(batch.payloads, topic):
+                    with suppress(Exception):  # damaged bytes raise anything from the parser
+                        tree.add(deserialize(data, TRANSFORMS).transforms)
+    return tree
 
 
 def read_bag_magnetometer(bag: Bag, options: ReadingOptions) -> MagnetometerLog:
-    imu = topics.find_topic(bag, topics.IMU, options.imu_topic) if options.imu_topic else None
-    topic = topics.require_topic(bag, topics.MAG, options.mag_topic, imu)
-    readings = [_reading('mag', message) for _, _, message in bag.messages([topic])]
-    return MagnetometerLog(np.array(readings).reshape(-1, 3), None, {}, [f'mag: {topic}'])
+    imu = topics.find_source(bag, topics.IMU, options.imu_topic) if options.imu_topic else None
+    source = topics.require_source(bag, topics.MAG, options.mag_topic, imu)
+    readings = np.vstack([np.empty((0, 3)), *(
+        messages.numbers[:, _FIELD] for messages in source.read(bag, _CHUNK))])
+    notes = [f'mag: {source}', *map(str, bag.damage_findings(source.topic, len(readings)))]
+    return MagnetometerLog(readings, None, {}, notes)

@@ -7,14 +7,16 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import quote
 
 import numpy as np
 from rosbags import rosbag2
-from rosbags.typesys import Stores, get_typestore
 
 from fusion_kalman.estimates import Estimates
+from fusion_kalman.messages.cdr import ABSENT, Encoder
+from fusion_kalman.messages.outputs import OutputReadings
 from fusion_kalman.orientation_filter import OrientationFilter
-from fusion_kalman.recordings.bags.storage import SqlitePath
+from fusion_kalman.recordings.bags.definitions import standard_store
 from fusion_kalman.recordings.bags.topics import IMU
 from fusion_kalman.recordings.recording import Chunk, Writer
 
@@ -24,27 +26,26 @@ TOPIC = '/imu/data'
 _VERSION = 8
 
 
+class _SqlitePath(type(Path())):  # type: ignore[misc]
+    """rosbags formats a database's path into a URI as it is, where # and ? would end it."""
+
+    def __format__(self, spec: str) -> str:
+        return quote(bytes(self))
+
+
 @contextmanager
-def bag_writer(path: Path, frame: str, live: OrientationFilter,
-               remove_gravity: bool) -> Iterator[Writer]:
+def bag_writer(path: Path, live: OrientationFilter, remove_gravity: bool) -> Iterator[Writer]:
     """Write a folder with a sqlite3 file, which every distribution plays, or one MCAP file."""
-    store = get_typestore(Stores.ROS2_HUMBLE)
-    imu, header, time, quaternion, vector = (store.types[name] for name in (
-        IMU.type, 'std_msgs/msg/Header', 'builtin_interfaces/msg/Time',
-        'geometry_msgs/msg/Quaternion', 'geometry_msgs/msg/Vector3'))
+    outputs = OutputReadings(live, remove_gravity)
     with _storage(path) as bag:
-        connection = bag.add_connection(TOPIC, IMU.type, typestore=store)
+        connection = bag.add_connection(TOPIC, IMU.type, typestore=standard_store('cdr'))
 
         def write(chunk: Chunk, estimates: Estimates) -> None:
-            stamps, arrivals = _times(chunk)
-            gyro, accel, covariances = _in_si(chunk, estimates, live, remove_gravity)
-            for row, (stamp, arrival) in enumerate(zip(stamps, arrivals, strict=True)):
-                message = imu(
-                    header(time(*divmod(stamp, 10**9)), frame),
-                    quaternion(*estimates.orientation[row]), estimates.covariance[row].ravel(),
-                    vector(*gyro[row]), covariances[row, 0],
-                    vector(*accel[row]), covariances[row, 1])
-                bag.write(connection, arrival, store.serialize_cdr(message, IMU.type))
+            encode = Encoder.imu(chunk.frame.encode()).encode
+            rows = np.column_stack([estimates.orientation, estimates.covariance.reshape(-1, 9),
+                                    outputs.of_rows(*_readings(chunk), estimates.orientation)])
+            for stamp, arrival, row in zip(*_times(chunk), rows.tolist(), strict=True):
+                bag.write(connection, arrival, encode(divmod(stamp, 10**9), *row))
 
         yield write
 
@@ -55,7 +56,7 @@ def _storage(path: Path) -> Iterator[rosbag2.Writer]:
     folder = path.with_name(f'{path.name}.folder') if is_file else path
     plugin = rosbag2.StoragePlugin.MCAP if is_file else rosbag2.StoragePlugin.SQLITE3
     bag = rosbag2.Writer(folder, version=_VERSION, storage_plugin=plugin)  # type: ignore[arg-type]
-    bag.path = SqlitePath(folder)
+    bag.path = _SqlitePath(folder)
     try:
         with bag:
             yield bag
@@ -72,7 +73,8 @@ def _times(chunk: Chunk) -> tuple[list[int], list[int]]:
         raise ValueError(f'The time {np.abs(readings.t).max():g} s is past the range of a ROS '
                          'stamp. Check the unit of time, or write a CSV table')
     stamps = _nanoseconds(readings.t) if chunk.stamps is None else chunk.stamps
-    arrivals = stamps if readings.arrival is None else _nanoseconds(readings.arrival)
+    arrivals = _nanoseconds(readings.t + chunk.time_shift if readings.arrival is None
+                            else readings.arrival)
     return stamps.tolist(), np.maximum(arrivals, 0).tolist()
 
 
@@ -81,14 +83,11 @@ def _nanoseconds(seconds: np.ndarray) -> np.ndarray:
     return whole.astype(np.int64) * 10**9 + np.round(fraction * 1e9).astype(np.int64)
 
 
-def _in_si(chunk: Chunk, estimates: Estimates, live: OrientationFilter,
-           remove_gravity: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The gyro, the accelerometer and their covariances. A first variance of -1 is a flag."""
-    accel = chunk.readings.accel
-    if remove_gravity:
-        accel = accel - [live.gravity(orientation) for orientation in estimates.orientation]
+def _readings(chunk: Chunk) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The gyro, the accelerometer and their covariances. An absent reading is zeros again."""
     covariances = chunk.sensor_covariances
     if covariances is None:
-        covariances = np.zeros((len(accel), 2, 9))
-    squares = np.where(covariances[..., :1] == -1, 1, np.square(live.scales)[:, None])
-    return chunk.readings.gyro * live.scales[0], accel * live.scales[1], covariances * squares
+        covariances = np.zeros((len(chunk.readings), 2, 9))
+    absent = covariances[:, :, :1] == ABSENT
+    return (np.where(absent[:, 0], 0.0, chunk.readings.gyro),
+            np.where(absent[:, 1], 0.0, chunk.readings.accel), covariances)

@@ -192,6 +192,16 @@ def _chunk(seconds: np.ndarray, found: dict[str, np.ndarray]) -> Chunk:
                           found.get('mag'), None if speed is None else speed[:, 0]), reference)
 
 
+def holds_sensors(folder: Path) -> bool:
+    """Whether the text files of a folder are tables of sensors, as opposed to notes or logs."""
+    try:
+        catalogue = Catalogue(open_tables(folder, ReadingOptions())[0], ReadingOptions())
+    except ValueError:
+        return False
+    return any(sensor == 'gyro' or not offer.is_guess
+               for sensor in SENSORS for offer in catalogue.offers(sensor))
+
+
 def read_table_magnetometer(path: Path, options: ReadingOptions) -> MagnetometerLog:
     tables, notes = open_tables(path, options)
     measured = units.measured(Catalogue(tables, options).require('mag'))

@@ -1,0 +1,91 @@
+"""Feeds a recording to the filter, chunk by chunk or all at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, replace
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from fusion_kalman.estimates import Estimates
+from fusion_kalman.orientation_filter import OrientationFilter
+from fusion_kalman.recordings.recording import Chunk, Recording, joined, take
+from fusion_kalman.recordings.timeline import Timeline
+from fusion_kalman.settings import Settings
+
+Show = Callable[[float], None]  # takes the share that is done
+
+
+class Fusing:
+    """One pass of a filter over a recording."""
+
+    def __init__(self, recording: Recording, settings: Settings) -> None:
+        self._recording = recording
+        self._settings = settings
+        self._frame: str | None = None
+        self.live = OrientationFilter(**{**asdict(settings), **recording.settings})
+        self.timeline = Timeline()
+
+    def fused(self, show: Show) -> Iterator[tuple[Chunk, Estimates]]:
+        for chunk in self._recording.chunks():
+            yield from self._fuse(chunk)
+            show(self._recording.progress)
+
+    def smoothed(self, show: Show) -> Iterator[tuple[Chunk, Estimates]]:
+        """The smoother needs every sample at once. The first fix serves for the whole recording."""
+        chunks: list[Chunk] = []
+        for chunk in self._recording.chunks():
+            chunks += self._stretches(chunk)
+            show(self._recording.progress / 2)
+        if chunks[-1].time_shift:  # only a forward pass shows in which stretch a finding lies
+            forward = Fusing(self._recording, self._settings)
+            for chunk in chunks:
+                list(forward._fuse(chunk))
+            self.timeline = forward.timeline
+        for fix in [chunk.fixes[row] for chunk in chunks if chunk.fixes is not None
+                    for row in _fix_rows(chunk)][:1]:
+            self.live.set_position(*fix)
+        total, done = sum(len(chunk.readings) for chunk in chunks), 0
+        for _, run in groupby(chunks, key=lambda chunk: chunk.frame):
+            for chunk, estimates in self._smooth(run):
+                yield chunk, estimates
+                show((1 + (done := done + len(estimates)) / total) / 2)
+
+    def _fuse(self, chunk: Chunk) -> Iterator[tuple[Chunk, Estimates]]:
+        self._follow(chunk)
+        for stretch in self._stretches(chunk):
+            fixes = _fix_rows(stretch)
+            for start, stop in pairwise(sorted({0, *fixes, len(stretch.readings)})):
+                part = take(stretch, slice(start, stop))
+                if start in fixes:
+                    self.live.set_position(*part.fixes[0])
+                yield part, self.live.add_batch(part.readings)
+
+    def _smooth(self, run: Iterable[Chunk]) -> Iterator[tuple[Chunk, Estimates]]:
+        chunks = list(run)
+        self._follow(chunks[0])
+        estimates = self.live.smooth_batch(joined([chunk.readings for chunk in chunks]))
+        done = 0
+        for chunk in chunks:
+            yield chunk, take(estimates, slice(done, done := done + len(chunk.readings)))
+
+    def _stretches(self, chunk: Chunk) -> Iterator[Chunk]:
+        """The chunk, parted where its time goes back."""
+        for rows, has_ended in self.timeline.add(chunk.readings.t):
+            if rows.stop > rows.start:
+                yield replace(take(chunk, rows), time_shift=self.timeline.shift)
+            if has_ended:
+                self.timeline.note(self._recording.findings_with(self.live))
+
+    def _follow(self, chunk: Chunk) -> None:
+        """Start afresh, as the node does, where another IMU has taken over."""
+        if self._frame not in (None, chunk.frame):
+            given = {name: getattr(self._settings, name) for name in ('imu_rpy', 'mag_rpy')}
+            self.live.configure(**{**given, **chunk.mounting})
+            self.live.reset()
+        self._frame = chunk.frame
+
+
+def _fix_rows(chunk: Chunk) -> list[int]:
+    return [] if chunk.fixes is None else np.flatnonzero(~np.isnan(chunk.fixes[:, 0])).tolist()
