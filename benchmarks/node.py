@@ -22,15 +22,9 @@ from tf2_msgs.msg import TFMessage
 
 from fusion_kalman.messages.cdr import Encoder, decode_imu
 from fusion_kalman.messages.ordering import QUEUE_DEPTH
-from fusion_kalman.ros.rig import (
-    FRAME,
-    NODE_COMMAND,
-    PATIENCE,
-    NodeProcess,
-    private_environment,
-    stamped,
-    vector,
-)
+from fusion_kalman.ros.testing import NodeProcess, private_environment, stamped, vector
+from fusion_kalman.ros.testing.process import NODE_COMMAND, PATIENCE
+from fusion_kalman.ros.testing.rig import FRAME
 from fusion_kalman.simulation import rest, simulate, tumble
 
 RELAY_COMMAND = (sys.executable, '-m', 'benchmarks.node_relay')

@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _through_node(motion: Run) -> np.ndarray:
     import fusion_kalman.ros.node  # noqa: F401 (all that the subprocess will need)
-    from fusion_kalman.ros.rig import NodeProcess, Rig, private_environment, quaternions
+    from fusion_kalman.ros.testing import NodeProcess, Rig, private_environment, quaternions
 
     os.environ.update(private_environment())
     with NodeProcess() as node, Rig() as rig:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fusion_kalman.findings import Finding
 from fusion_kalman.messages import faults
-from fusion_kalman.rotations import conjugate, multiply, to_rpy
+from fusion_kalman.rotations import conjugate, multiply, to_matrix, to_rpy
 from fusion_kalman.settings import Settings
 
 
@@ -19,6 +19,7 @@ class SensorFrames(NamedTuple):
     base: str = ''
     imu: str = ''
     mag: str = ''
+    accel: str = ''  # of the accelerometer's own topic
 
 
 def frame_name(frame: str | bytes) -> str:
@@ -61,10 +62,12 @@ class StaticTree:
 
 def wanted_links(settings: Settings, frames: SensorFrames) -> dict[str, tuple[str, str]]:
     """The parent and the child of each setting that TF can give."""
-    base, imu, mag = map(frame_name, frames)
+    base, imu, mag, accel = map(frame_name, frames)
     links = {'imu_rpy': (base, imu)}
     if settings.use_mag and not aligns_mag(settings):
         links['mag_rpy'] = imu, mag
+    if not (_turns_axes(settings.accel_matrix) or _turns_axes(settings.gyro_matrix)):
+        links['accel_matrix'] = imu, accel
     return {name: link for name, link in links.items() if all(link) and link[0] != link[1]}
 
 
@@ -73,7 +76,12 @@ def find_mountings(tree: StaticTree, settings: Settings,
     """The settings that TF gives, and a finding for each mounting that nothing gives."""
     found, findings = {}, []
     for name, (parent, child) in wanted_links(settings, frames).items():
-        if (rotation := tree.rotation(parent, child)) is not None:
+        rotation = tree.rotation(parent, child)
+        if name == 'accel_matrix':  # two halves of one IMU share their axes, unless TF differs
+            if rotation is not None and np.linalg.norm(rotation[:3]) > 1e-6:
+                matrix = to_matrix(rotation) @ np.reshape(settings.accel_matrix, (3, 3))
+                found[name] = tuple(matrix.ravel().tolist())
+        elif rotation is not None:
             found[name] = tuple(to_rpy(rotation).tolist())
         elif name == 'mag_rpy':
             findings.append(faults.MAG_FRAME_UNKNOWN.finding(imu=parent, mag=child))
@@ -84,5 +92,9 @@ def find_mountings(tree: StaticTree, settings: Settings,
 
 def aligns_mag(settings: Settings) -> bool:
     """Whether parameters turn the field into the IMU's axes, so that TF would turn it twice."""
-    soft_iron = np.reshape(settings.mag_soft_iron, (3, 3))
-    return any(settings.mag_rpy) or bool(np.any(soft_iron.diagonal() < abs(soft_iron).max(axis=1)))
+    return any(settings.mag_rpy) or _turns_axes(settings.mag_soft_iron)
+
+
+def _turns_axes(values: Sequence[float]) -> bool:
+    matrix = np.reshape(values, (3, 3))
+    return bool(np.any(matrix.diagonal() < abs(matrix).max(axis=1)))

@@ -40,9 +40,9 @@ class OutputReadings:
             sensors[1].covariances(covariances[:, 1])])
 
     def _sensors(self) -> list[_Sensor]:
-        if self._corrections != (corrections := self._filter.scales):
+        if self._corrections is not (corrections := self._filter.corrections):
             self._corrections = corrections
-            self._both = [_Sensor(scale * np.eye(3), np.zeros(3)) for scale in corrections]
+            self._both = [_Sensor(*correction) for correction in corrections]
         return self._both
 
     def _accel(self, reading: Components, is_present: Any, orientation: Components) -> Components:
@@ -61,7 +61,7 @@ class _Sensor:
     """One sensor's correction. An absent reading keeps its zeros and its mark."""
 
     def __init__(self, matrix: np.ndarray, offset: np.ndarray) -> None:
-        self._matrix = np.reshape(matrix, (3, 3))
+        self._matrix = matrix
         self._is_identity = np.array_equal(self._matrix, np.eye(3)) and not np.any(offset)
         self._rows = np.column_stack([self._matrix, self._matrix @ offset]).tolist()
         self._raw: Sequence[float] = ()  # the last covariance, since most drivers repeat one

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from fusion_kalman.estimates import Estimate, LiveCalibration
+from fusion_kalman.estimates import Estimate
 from fusion_kalman.findings import Finding, gravest_first
+from fusion_kalman.orientation_filter import OrientationFilter
+from fusion_kalman.ros import qos
+from fusion_kalman.ros.saving import is_calibrating
 
 LOG_AGAIN_AFTER = 60.0  # s for which a finding must stay away before its return is news
 
@@ -23,14 +26,17 @@ class Diagnostics:
 
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._publisher = node.create_publisher(DiagnosticArray, '/diagnostics', 10)
+        self._publisher = node.create_publisher(DiagnosticArray, '/diagnostics',
+                                                **qos.overridable(depth=10))
         self._reported: dict[str, Finding] = {}
         self._shown_at: dict[str, float] = {}
 
-    def publish(self, hardware: str, values: dict[str, float], findings: Iterable[Finding]) -> None:
+    def publish(self, hardware: str, values: Mapping[str, float | str],
+                findings: Iterable[Finding]) -> None:
         current = self._current(findings)
         self._log(current)
-        entries = {key: f'{value:.6g}' for key, value in values.items()}
+        entries = {key: value if isinstance(value, str) else f'{value:.6g}'
+                   for key, value in values.items()}
         for finding in current:
             entries[finding.code] = finding.message
             entries[f'{finding.code} (count)'] = str(finding.count)
@@ -66,7 +72,18 @@ class Diagnostics:
             self._shown_at[finding.code] = now
 
 
-def estimate_values(estimate: Estimate) -> dict[str, float]:
+def filter_values(live: OrientationFilter, estimate: Estimate | None) -> dict[str, float | str]:
+    values: dict[str, float | str] = {**_estimate_values(estimate)} if estimate else {}
+    if is_calibrating(live.settings):
+        calibration = live.calibration
+        values |= _by_axis('mag_hard_iron', "the readings' unit", calibration.hard_iron)
+        values['mag_calibration_progress (%)'] = 100 * calibration.progress
+    if live.settings.filter == 'adaptive':
+        values['motion_model'] = live.motion_model
+    return {**values, 'restarts': live.restarts}
+
+
+def _estimate_values(estimate: Estimate) -> dict[str, float]:
     variances = estimate.covariance.diagonal()
     return {
         'alpha_g (0 to 1)': estimate.alpha_g,
@@ -75,13 +92,6 @@ def estimate_values(estimate: Estimate) -> dict[str, float]:
         'inclination (deg)': math.degrees(estimate.inclination),
         'tilt_stddev (deg)': math.degrees(math.sqrt(variances[:2].max())),
         'heading_stddev (deg)': math.degrees(math.sqrt(variances[2])),
-    }
-
-
-def calibration_values(calibration: LiveCalibration) -> dict[str, float]:
-    return {
-        **_by_axis('mag_hard_iron', "the readings' unit", calibration.hard_iron),
-        'mag_calibration_progress (%)': 100 * calibration.progress,
     }
 
 

@@ -2,7 +2,8 @@
 
 A stock executor builds its wait set anew, in Python, for every message. This one waits for the IMU
 alone on a set that is built once, and leaves timers, services and parameters to the stock code in
-a second thread. Where the private API differs, the stock code serves the samples too.
+a second thread. It reads /clock only when the node needs the time.
+Where the private API differs, the stock code serves the samples too.
 """
 
 from __future__ import annotations
@@ -11,9 +12,12 @@ import importlib
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.serialization import deserialize_message
+from rosgraph_msgs.msg import Clock
 
 from fusion_kalman.ros.inputs import Input
 from fusion_kalman.ros.node import ImuFusionNode
@@ -36,6 +40,7 @@ class LeanExecutor(SingleThreadedExecutor):
         self._stopped = False
         self._turn = threading.Lock()  # held by the thread that is in a callback
         self.add_node(node)
+        node.read_clock = self._read_clock
 
     def stop(self) -> None:
         """End `spin`. It takes no lock, so that a signal handler may call it."""
@@ -55,11 +60,21 @@ class LeanExecutor(SingleThreadedExecutor):
         stock.result()
 
     def can_execute(self, entity: Any) -> bool:
-        """Keep the samples from the stock code, and their QoS events, which wake it as often."""
-        if self._lean and any(entity in (item.subscription, *item.subscription.event_handlers)
-                              for item in self._fusion.inputs):
+        """Keep the busy topics from the stock code, and their QoS events, which wake it too."""
+        busy = [*(item.subscription for item in self._fusion.inputs), *self._clocks()]
+        if self._lean and any(entity in (item, *item.event_handlers) for item in busy):
             return False
         return super().can_execute(entity)
+
+    def _clocks(self) -> list[Any]:
+        """rclpy's own subscription to /clock, which exists under use_sim_time."""
+        return [item for item in self._fusion.subscriptions if item.msg_type is Clock]
+
+    def _read_clock(self) -> None:
+        for subscription in self._clocks() if self._lean else ():
+            with suppress(_ApiDiffersError):  # the samples' thread finds that too, and falls back
+                if latest := _take(subscription):  # its queue holds one message
+                    subscription.callback(deserialize_message(latest[0], Clock))
 
     def _spin_stock(self) -> None:
         while not self._stopped:
@@ -74,10 +89,10 @@ class LeanExecutor(SingleThreadedExecutor):
         while not self._stopped:
             waiter.wait()
             with self._turn:
-                sample = _take(imu)
+                sample = _take(imu.subscription)
                 # The other topics wake nobody: the next IMU sample is the first to need them.
                 for other in self._fusion.inputs[1:]:
-                    while reading := _take(other):
+                    while reading := _take(other.subscription):
                         other.receive(*reading)
                 if sample:
                     imu.receive(*sample)
@@ -111,10 +126,10 @@ class _Waiter:
             raise _ApiDiffersError(error) from error
 
 
-def _take(source: Input) -> tuple[bytes, dict[str, int]] | None:
+def _take(subscription: Any) -> tuple[bytes, dict[str, int]] | None:
     """The oldest message in the queue, and what the middleware knows of it."""
     try:
-        match source.subscription.handle.take_message(source.subscription.msg_type, True):
+        match subscription.handle.take_message(subscription.msg_type, True):
             case None:
                 return None
             case (bytes() as data, dict() as info):

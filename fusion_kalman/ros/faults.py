@@ -17,5 +17,14 @@ TF_SECOND_PARENT = Fault(
     'tf_second_parent', 'warning',
     '{child} already hangs from {other}, so the transform from {parent} breaks the TF tree. Set '
     "base_frame to the robot's root frame, or set publish_tf to false.")
+TF_CONFLICT = Fault(
+    'tf_conflict', 'warning',
+    'Another node also broadcasts {child}, from {other}, so that frame jumps between two poses. '
+    'Set publish_tf to false here, or stop the other broadcast.')
+TF_NED = Fault(
+    'tf_ned', 'warning',
+    'The world is NED, so in {fixed} an upright {base} has a roll of 180 degrees, where ROS '
+    'expects z up. Set world_frame to enu, or publish_tf to false, or say that NED is meant with a '
+    'fixed_frame whose name ends in _ned.')
 
-FAULTS = (NO_DATA, BAD_MESSAGE, TF_FRAMES_UNUSABLE, TF_SECOND_PARENT)
+FAULTS = tuple(value for value in list(globals().values()) if isinstance(value, Fault))

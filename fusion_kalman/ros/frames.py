@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import DurabilityPolicy
 from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
 from fusion_kalman.findings import Finding
 from fusion_kalman.messages.mountings import SensorFrames, StaticTree, find_mountings, frame_name
-from fusion_kalman.ros import faults
+from fusion_kalman.ros import faults, qos
 from fusion_kalman.settings import Settings
 from fusion_kalman.settings.node import NodeSettings
 
@@ -54,18 +54,17 @@ class Placement(NamedTuple):
 
 
 class Frames:
-    """Listens to /tf_static alone: a mounting is fixed, and /tf holds our own every sample."""
+    """Listens to /tf_static alone, since a mounting is fixed."""
 
     def __init__(self, node: Node, on_change: Callable[[], None]) -> None:
         self._on_change = on_change
         self._tree = _Tf2Tree() if tf2_ros else StaticTree()
-        latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        node.create_subscription(TFMessage, '/tf_static', self._on_transforms, latched)
+        node.create_subscription(TFMessage, '/tf_static', self._on_transforms, **qos.overridable(
+            depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL))
 
-    def place(self, settings: Settings, options: NodeSettings, imu: str, mag: str) -> Placement:
-        """Place the sensors, whose frames are `imu` and `mag`."""
-        imu, base, fixed = map(frame_name, (imu, options.base_frame, options.fixed_frame))
-        mountings, findings = find_mountings(self._tree, settings, SensorFrames(base, imu, mag))
+    def place(self, settings: Settings, options: NodeSettings, frames: SensorFrames) -> Placement:
+        imu, base, fixed = map(frame_name, (frames.imu, frames.base, options.fixed_frame))
+        mountings, findings = find_mountings(self._tree, settings, frames)
         settings, complete = replace(settings, **mountings), not findings
         if not options.publish_tf:
             return Placement(settings, None, findings, complete)
@@ -76,6 +75,8 @@ class Frames:
         if other := self._tree.parent(child):
             findings.append(
                 faults.TF_SECOND_PARENT.finding(parent=parent, child=child, other=other))
+        if base and settings.world == 'ned' and not fixed.endswith('_ned'):  # REP-103's suffix
+            findings.append(faults.TF_NED.finding(fixed=fixed, base=base))
         return Placement(settings, (parent, child), findings, complete)
 
     def _on_transforms(self, message: TFMessage) -> None:

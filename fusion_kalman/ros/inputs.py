@@ -1,4 +1,4 @@
-"""The subscriptions that carry samples, as serialised bytes with their time of arrival."""
+"""The subscriptions with many messages, as serialised bytes with their time of arrival."""
 
 from __future__ import annotations
 
@@ -7,21 +7,16 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.subscription import Subscription
-
-from fusion_kalman.messages.ordering import QUEUE_DEPTH
-
-# A best-effort subscription hears reliable publishers too; a reliable one hears only those.
-SENSOR_QOS = QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class Input:
     """One topic. `use` gets each message, decoded, and its arrival in seconds of wall time."""
 
     def __init__(self, node: Node, message_type: type, topic: str,
-                 decode: Callable[[bytes], Any], use: Callable[[Any, float], None]) -> None:
+                 decode: Callable[[bytes], Any], use: Callable[[Any, float], None],
+                 qos: Mapping[str, Any]) -> None:
+        self._node = node
         self._decode = decode
         self._use = use
         self._fault = ''
@@ -29,13 +24,15 @@ class Input:
         has_info = hasattr(Subscription, 'CallbackType')
         callback: Any = self.receive if has_info else lambda data: self.receive(data, {})
         self.subscription: Any = node.create_subscription(
-            message_type, topic, callback, SENSOR_QOS, raw=True,
-            qos_overriding_options=QoSOverridingOptions.with_default_policies())
+            message_type, topic, callback, raw=True, **qos)
 
     @property
     def topic(self) -> str:
         """With the namespace and remappings applied."""
         return self.subscription.topic_name
+
+    def close(self) -> None:
+        self._node.destroy_subscription(self.subscription)
 
     def take_fault(self) -> str:
         """Why a message since the last call could not be read, if one could not."""

@@ -8,16 +8,16 @@ import numpy as np
 from geometry_msgs.msg import Vector3Stamped
 from rclpy.node import Node
 from rclpy.publisher import Publisher
-from rclpy.qos_overriding_options import QoSOverridingOptions
 from sensor_msgs.msg import Imu
 from tf2_msgs.msg import TFMessage
 
 from fusion_kalman.estimates import Estimate
 from fusion_kalman.messages.cdr import Encoder, ImuSample
-from fusion_kalman.messages.ordering import QUEUE_DEPTH
 from fusion_kalman.messages.outputs import OutputReadings
 from fusion_kalman.orientation_filter import OrientationFilter
+from fusion_kalman.ros import qos
 from fusion_kalman.ros.frames import Placement
+from fusion_kalman.ros.tf_watch import TfWatch
 from fusion_kalman.rotations import conjugate, from_rpy, multiply, to_rpy
 from fusion_kalman.settings.node import NodeSettings
 
@@ -28,10 +28,9 @@ class Outputs:
     def __init__(self, node: Node, live: OrientationFilter) -> None:
         self._node = node
         self._filter = live
-        self._imu = node.create_publisher(
-            Imu, 'imu/data', QUEUE_DEPTH,
-            qos_overriding_options=QoSOverridingOptions.with_default_policies())
-        self._tf = node.create_publisher(TFMessage, '/tf', QUEUE_DEPTH)
+        self._imu = node.create_publisher(Imu, 'imu/data', **qos.overridable())
+        self._tf = node.create_publisher(TFMessage, '/tf', **qos.overridable())
+        self.tf_watch = TfWatch(node)
         self._rpy: dict[str, Publisher] = {}
 
     def configure(self, options: NodeSettings, placement: Placement, frame: bytes) -> None:
@@ -44,8 +43,9 @@ class Outputs:
             self._tf_encoder = Encoder.transform(*map(str.encode, placement.transform))
             self._to_transform = _transform_matrix(options, placement.settings.imu_rpy)
         if options.publish_debug_topics and not self._rpy:
-            self._rpy = {name: self._node.create_publisher(Vector3Stamped, f'imu/rpy/{name}', 100)
-                         for name in ('filtered', 'raw')}
+            self._rpy = {name: self._node.create_publisher(
+                Vector3Stamped, f'imu/rpy/{name}', **qos.overridable(depth=100))
+                for name in ('filtered', 'raw')}
 
     def publish(self, sample: ImuSample, estimate: Estimate) -> None:
         orientation = estimate.orientation
@@ -55,7 +55,9 @@ class Outputs:
             *self._readings.of_sample(sample, quaternion)))
         if self._tf_encoder:
             rotation = orientation.dot(self._to_transform).tolist()
-            self._tf.publish(self._tf_encoder.encode(sample.exact_stamp, 0, 0, 0, *rotation))
+            data = self._tf_encoder.encode(sample.exact_stamp, 0, 0, 0, *rotation)
+            self.tf_watch.note_sent(data)
+            self._tf.publish(data)
 
     def publish_rpy(self, sample: ImuSample, filtered: Estimate, raw: Estimate) -> None:
         for name, estimate in (('filtered', filtered), ('raw', raw)):

@@ -11,8 +11,10 @@ from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParam
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from fusion_kalman.ros import qos
 from fusion_kalman.settings import Settings
 from fusion_kalman.settings.node import (
+    COMPLEMENTARY_NAMES,
     PARAMETERS,
     NodeSettings,
     is_foreign,
@@ -33,8 +35,11 @@ class Parameters:
         self._apply = apply
         self._said_unused = False
         given = {name: node.get_parameter(name).value for name in node.get_parameters_by_prefix('')}
+        qos.check_overrides(given)
         self._values = with_saved_calibration(_ours(given))
         self.initial = split_parameters(self._values)
+        if _missing_coordinate(self.initial[0]):
+            raise ValueError('a position needs both latitude and longitude')
         self._name_ignored(given)
         for name, spec in PARAMETERS.items():
             if name in given:
@@ -45,16 +50,23 @@ class Parameters:
         node.add_on_set_parameters_callback(self._on_change)
 
     def _on_change(self, parameters: list[Parameter]) -> SetParametersResult:
+        if any(item.name.startswith(qos.PREFIX) and self._node.has_parameter(item.name)
+               for item in parameters):
+            return SetParametersResult(
+                successful=False, reason='qos_overrides can be given only at the start')
         changes = _ours({item.name: item.value for item in parameters})
         if not changes:  # ROS's own, which `apply` can cause by creating a subscription
             return SetParametersResult(successful=True)
         values = {**self._values, **changes}
         try:
-            self._apply(*split_parameters(values))
+            settings, options = split_parameters(values)
+            self._apply(settings, options)
         except ValueError as error:
             return SetParametersResult(successful=False, reason=str(error))
         self._values = values
         self._name_ignored(changes)
+        if changes.keys() & {'latitude', 'longitude'} and (name := _missing_coordinate(settings)):
+            self._node.get_logger().info(f'The position is unused until {name} is set too.')
         return SetParametersResult(successful=True)
 
     def _name_ignored(self, given: Mapping[str, object]) -> None:
@@ -66,6 +78,14 @@ class Parameters:
         if not self._said_unused and ('gain' in given or 'zeta' in given):
             self._said_unused = True
             logger.info('gain and zeta are unused: this filter weighs its sensors by itself.')
+        if unused := [name for name in COMPLEMENTARY_NAMES if name in given]:
+            logger.info(f'Unused: {", ".join(unused)}. Unlike in imu_complementary_filter, use_mag '
+                        'and publish_tf default to true here, and world_frame to enu.')
+
+
+def _missing_coordinate(settings: Settings) -> str:
+    missing = [name for name in ('latitude', 'longitude') if math.isnan(getattr(settings, name))]
+    return missing[0] if len(missing) == 1 else ''
 
 
 def _ours(values: Mapping[str, object]) -> dict[str, Any]:

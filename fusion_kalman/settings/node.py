@@ -10,9 +10,11 @@ from fusion_kalman.settings.filter import SETTINGS, Settings, check_calibration_
 from fusion_kalman.settings.parameter_file import read_parameters
 from fusion_kalman.settings.spec import checked, setting, specs
 
-# Names that a parameter file may hold for others: ROS itself, and releases of imu_filter_madgwick.
+COMPLEMENTARY_NAMES = ('gain_acc', 'gain_mag', 'bias_alpha', 'do_bias_estimation',
+                       'do_adaptive_gain')  # imu_complementary_filter's tuning
+# Names that a parameter file may hold for others: ROS itself, and the filters that this replaces.
 _FOREIGN_NAMES = ('use_sim_time', 'start_type_description_service', 'qos_overrides',
-                  'use_magnetic_field_msg', 'time_jump_threshold')
+                  'use_magnetic_field_msg', 'time_jump_threshold', *COMPLEMENTARY_NAMES)
 _CALIBRATION_NAMES = ('mag_calibration_version', 'mag_hard_iron', 'mag_soft_iron',
                       'gyro_offset', 'gyro_matrix', 'accel_offset', 'accel_matrix')
 
@@ -31,6 +33,9 @@ class NodeSettings:
         False, 'Subtract gravity from the published acceleration.')
     publish_debug_topics: bool = setting(
         False, 'Publish roll, pitch and yaw on imu/rpy/filtered and imu/rpy/raw.')
+    use_accel_topic: bool = setting(
+        False, 'Take the acceleration from a second Imu topic, imu/accel. Each message on '
+        'imu/data_raw then gives one output, with the latest acceleration.')
     use_gps: bool = setting(
         False, 'Take the place for the World Magnetic Model from gps/fix, for true north. The '
         'last fix stays in use.')

@@ -18,7 +18,7 @@ def generate_test_description(convention, preset):
     from launch.actions import IncludeLaunchDescription
     from launch_testing.actions import ReadyToTest
 
-    from fusion_kalman.ros.rig import private_environment
+    from fusion_kalman.ros.testing import private_environment
 
     os.environ.update(private_environment())
     share = get_package_share_path('fusion_kalman')

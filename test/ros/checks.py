@@ -4,15 +4,18 @@ from pathlib import Path
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import Quaternion, TransformStamped
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 
 import fusion_kalman as fk
 from fusion_kalman.ros import ImuFusionNode
-from fusion_kalman.ros.rig import FRAME, Rig, quaternions
-from fusion_kalman.rotations import angle_between
+from fusion_kalman.ros.testing.rig import FRAME, Rig, quaternions, stamped
+from fusion_kalman.rotations import angle_between, from_rpy
+from fusion_kalman.settings.filter import MOTION_MODELS
 from fusion_kalman.simulation import rest, simulate, tumble
 
 CONFIG = Path(__file__).parents[2] / 'config'
@@ -21,10 +24,6 @@ RATE = 50  # Hz; every message costs a test about a millisecond
 
 
 class CheckingRig(Rig):
-    def __init__(self, namespace=''):
-        super().__init__(namespace)
-        self.tf = self.listen(TFMessage, '/tf')
-
     def start(self, *arguments, **parameters):
         """Run the node in the rig's own stock executor, where discovery is immediate."""
         overrides = [Parameter(name, value=value) for name, value in parameters.items()]
@@ -33,28 +32,24 @@ class CheckingRig(Rig):
         self.executor.add_node(node)
         return node
 
-    def orientations(self, *readings):
-        return quaternions([output.orientation for output in self.play(*readings)])
+    def publish_static(self, parent, child, rpy):
+        transform = stamped(TransformStamped(child_frame_id=child), 0, parent)
+        rotation = dict(zip('xyzw', from_rpy(rpy).tolist(), strict=True))
+        transform.transform.rotation = Quaternion(**rotation)
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        publisher = self.node.create_publisher(TFMessage, '/tf_static', latched)
+        publisher.publish(TFMessage(transforms=[transform]))
 
-    def transforms(self):
-        """The transform of every output so far."""
-        self.wait_for(lambda: len(self.tf) >= len(self.outputs), 'a transform for every output')
-        return [transform for message in self.tf for transform in message.transforms]
+    def status_now(self, node):
+        """The diagnostics of a node in this process, without waiting for its next second."""
+        self.settle()
+        next(iter(node.timers)).callback()
+        return self.status()
 
-    def status(self):
-        """The next diagnostics."""
-        count = len(self.diagnostics)
-        self.wait_for(lambda: len(self.diagnostics) > count, 'diagnostics')
-        return self.diagnostics[-1].status[0]
-
-    def finding(self, code):
-        """The message of a finding, once diagnostics have shown it."""
-        def shown():
-            return [values(item.status[0])[code] for item in self.diagnostics
-                    if code in values(item.status[0])]
-
-        self.wait_for(shown, f'the finding {code}')
-        return shown()[0]
+    def settle(self):
+        """Let a node in this process take what has been published."""
+        for _ in range(10):
+            self.executor.spin_once(0.005)
 
     def call(self, name, service_type=Trigger, **request):
         client = self.node.create_client(service_type, name)
@@ -115,7 +110,10 @@ def check_headers(rig, t):
 
 def check_diagnostics(status):
     assert (status.level, status.message) == (DiagnosticStatus.OK, 'OK')
-    shown = {key: float(value) for key, value in values(status).items()}
+    shown = values(status)
+    assert shown.pop('motion_model') in MOTION_MODELS
+    shown = {key: float(value) for key, value in shown.items()}
+    assert shown['restarts'] == 0
     assert abs(shown['alpha_g (0 to 1)'] + shown['alpha_m (0 to 1)'] - 1) < 1e-4
     assert abs(shown['inclination (deg)'] - 60) < 2
     assert all(abs(shown[f'gyro_bias_{axis} (rad/s)']) < 0.01 for axis in 'xyz')

@@ -9,7 +9,7 @@ if not all(map(importlib.util.find_spec, ('rclpy', 'tf2_msgs'))):
 
 @pytest.fixture
 def private_domain(monkeypatch):
-    from fusion_kalman.ros.rig import private_environment
+    from fusion_kalman.ros.testing import private_environment
 
     for name, value in private_environment().items():
         monkeypatch.setenv(name, value)

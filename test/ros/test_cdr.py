@@ -12,7 +12,7 @@ from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
 from fusion_kalman.messages import cdr
-from fusion_kalman.ros.rig import vector
+from fusion_kalman.ros.testing import vector
 
 SEEDS = range(40)
 

@@ -10,7 +10,8 @@ import pytest
 from rosgraph_msgs.msg import Clock
 
 import fusion_kalman as fk
-from fusion_kalman.ros.rig import NODE_COMMAND, NodeProcess, quaternions
+from fusion_kalman.ros.testing import NodeProcess, quaternions
+from fusion_kalman.ros.testing.process import NODE_COMMAND
 from fusion_kalman.simulation import rest, simulate, tumble
 
 from .checks import CONFIG, PRESETS, RATE, CheckingRig, check_node, degrees_between, short_run
@@ -19,7 +20,7 @@ FALLBACK = 'Using the stock executor'
 
 ENDLESS_DRIVER = """
 import time
-from fusion_kalman.ros.rig import Rig
+from fusion_kalman.ros.testing import Rig
 with Rig() as rig:
     for _ in range(6000):
         rig.send(time.time(), (0, 0, 0), (0, 0, 9.81), (0, 25e-6, -43e-6))
@@ -102,6 +103,7 @@ def test_it_recovers_when_its_publisher_is_killed_and_restarted(rig):
 
 @pytest.mark.parametrize(('parameter', 'message'), [
     ('frame_convention:=ENU', 'one of ENU-Android, NED, ENU-Win8'),
+    ('qos_overrides./tf.publisher.reliability:=often', 'reliable, best_effort'),
     ('imu_rpy:=[0, 0.5, 0]', 'a point in every number'),
 ])
 def test_a_wrong_parameter_stops_the_start_with_one_message(private_domain, parameter, message):

@@ -8,7 +8,8 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, MagneticField
 
 import fusion_kalman as fk
-from fusion_kalman.ros.rig import quaternions, stamped, vector
+from fusion_kalman.calibration.file import update_calibration
+from fusion_kalman.ros.testing import quaternions, stamped, vector
 from fusion_kalman.rotations import to_rpy
 from fusion_kalman.settings import GRAVITY
 from fusion_kalman.simulation import drive, rest, simulate
@@ -22,7 +23,7 @@ def test_no_data_names_the_resolved_topic(rig, capfd):
     rig.start('-r', '__ns:=/rover', '-r', 'imu/data_raw:=bno/raw')
     assert '/rover/bno/raw' in rig.finding('no_data')
     assert rig.status().level == DiagnosticStatus.WARN
-    assert capfd.readouterr().err.count('/rover/bno/raw') == 1
+    assert capfd.readouterr().err.count('[no_data]') == 1
 
 
 def test_a_magnetometer_that_never_speaks_is_named_until_it_does(rig, capfd):
@@ -98,6 +99,30 @@ def test_the_output_is_in_si_units_whatever_came_in(rig):
     assert output.angular_velocity_covariance[0] == -1
 
 
+def test_the_output_has_the_calibration_of_the_file_and_the_log_says_so(rig, tmp_path, capfd):
+    swap = [0.0, 2.0, 0.0, -2.0, 0.0, 0.0, 0.0, 0.0, 2.0]
+    update_calibration(tmp_path / 'imu.yaml', {'gyro_offset': [1, 2, 3], 'gyro_matrix': swap,
+                                               'accel_offset': [0, 0, 5]})
+    rig.start(use_mag=False, mag_calibration_file=str(tmp_path / 'imu.yaml'))
+    rig.imu.publish(stamped(Imu(
+        angular_velocity=vector((1.5, 2, 3)), linear_acceleration=vector((0, 0, 5 + GRAVITY)),
+        angular_velocity_covariance=np.diag([1.0, 2, 3]).ravel()), 1))
+    rig.wait_for(lambda: rig.outputs, 'the output')
+    output, = rig.outputs
+    np.testing.assert_allclose(vectors([output.angular_velocity, output.linear_acceleration]),
+                               [(0, -1, 0), LEVEL])
+    np.testing.assert_allclose(output.angular_velocity_covariance, np.diag([8, 4, 12]).ravel())
+    assert f'{tmp_path}/imu.yaml loaded (gyro, accel).' in capfd.readouterr().err
+
+
+def test_odometry_is_read_only_while_the_motion_is_wheeled(rig):
+    rig.start()
+    assert not rig.node.count_subscribers('/odom')
+    for motion, readers in (('wheeled', 1), ('auto', 0), ('wheeled', 1), ('multirotor', 0)):
+        assert rig.set('motion', motion).successful
+        assert rig.node.count_subscribers('/odom') == readers
+
+
 def test_odometry_gives_the_speed_until_it_goes_stale(rig):
     run = simulate(rest(1) + drive(3, acceleration=3) + drive(4, yaw_rate=0.3), rate=RATE)
     run.speed[run.during(5)] = np.nan
@@ -113,3 +138,4 @@ def test_odometry_gives_the_speed_until_it_goes_stale(rig):
     expected = fk.fuse(*run.readings, speed=run.speed, motion='wheeled').orientation
     assert degrees_between(orientations, expected).max() < 1e-3
     assert 'odometry' in rig.finding('speed_stale')
+    assert values(rig.diagnostics[-1].status[0])['motion_model'] == 'wheeled'

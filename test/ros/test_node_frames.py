@@ -2,29 +2,27 @@
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import Quaternion, TransformStamped
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from geometry_msgs.msg import TransformStamped
 from sensor_msgs.msg import Imu, MagneticField
 from tf2_msgs.msg import TFMessage
 
-from fusion_kalman.ros.rig import FRAME, quaternions, stamped, vector
-from fusion_kalman.rotations import conjugate, from_rpy, multiply, rotate, to_matrix
+from fusion_kalman.ros import tf_watch
+from fusion_kalman.ros.testing.rig import FRAME, quaternions, stamped, vector
+from fusion_kalman.rotations import conjugate, from_rpy, multiply, rotate, to_matrix, to_rpy
+from fusion_kalman.simulation import rest, simulate
 
-from .checks import degrees_between, rotations, short_run
+from .checks import RATE, degrees_between, rotations, short_run, values
 
 RPY = [0.4, -1.1, 2.0]
 MOUNTING = from_rpy(RPY)
+SIDEWAYS, OPTICAL = [0, 0, np.pi / 2], [-np.pi / 2, 0, -np.pi / 2]
 
 
 def start_beside_static(rig, parent, child, **parameters):
     """Start the node after a static transform was published, and let that reach it."""
-    transform = stamped(TransformStamped(child_frame_id=child), 0, parent)
-    transform.transform.rotation = Quaternion(**dict(zip('xyzw', MOUNTING.tolist(), strict=True)))
-    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-    publisher = rig.node.create_publisher(TFMessage, '/tf_static', latched)
-    publisher.publish(TFMessage(transforms=[transform]))
+    rig.publish_static(parent, child, RPY)
     rig.start(**parameters)
-    rig.status()  # the samples come faster than life, and would use up the node's wait at once
+    rig.settle()  # the samples come faster than life, and would use up the node's wait at once
 
 
 def check_base_frame(rig):
@@ -88,3 +86,61 @@ def test_an_imu_with_no_frame_gets_no_transform(rig):
     rig.imu.publish(Imu(linear_acceleration=vector((0, 0, 9.8))))
     assert "frame_id" in rig.finding('tf_frames_unusable')
     assert (len(rig.outputs), len(rig.tf)) == (1, 0)
+
+
+@pytest.mark.parametrize('rpy', [SIDEWAYS, OPTICAL], ids=['sideways', 'optical'])
+def test_with_no_magnetometer_the_base_starts_at_yaw_0(rig, rpy):
+    rig.publish_static('base_link', FRAME, rpy)
+    rig.start(base_frame='base_link', use_mag=False)
+    rig.settle()
+    rig.play(*simulate(rest(1), rate=RATE, imu_rpy=rpy).readings[:3])
+    assert np.degrees(abs(to_rpy(rotations(rig.transforms())))).max() < 1
+
+
+@pytest.mark.parametrize(('parameters', 'is_named'), [
+    ({}, True), ({'fixed_frame': 'odom_ned'}, False), ({'publish_tf': False}, False)])
+def test_a_base_frame_that_ned_would_turn_over_is_named(rig, parameters, is_named):
+    node = rig.start(world_frame='ned', base_frame='base_link', imu_rpy=RPY, **parameters)
+    rig.play(*simulate(rest(0.1), rate=RATE, imu_rpy=RPY).readings)
+    assert ('tf_ned' in values(rig.status_now(node))) == is_named
+
+
+def broadcast(rig, publisher, parent, child):
+    transforms = [stamped(TransformStamped(child_frame_id=name), 1, parent)
+                  for name in ('wheel', child)]
+    publisher.publish(TFMessage(transforms=transforms))
+    rig.settle()
+
+
+def test_another_broadcast_of_our_frame_is_named_and_tf_is_watched_only_briefly(rig):
+    node = rig.start(use_mag=False)
+    next(iter(node.timers)).cancel()  # the test counts the seconds
+    run = simulate(rest(2), rate=RATE)
+    samples = zip(*run.readings[:3], strict=True)
+
+    def second(child=None):
+        """Whether /tf is being watched, and the finding."""
+        rig.play(*([value] for value in next(samples)))
+        if child:
+            broadcast(rig, other, 'map', child)
+        shown = values(rig.status_now(node))
+        return rig.node.count_subscribers('/tf') > 1, shown.get('tf_conflict')
+
+    assert second() == (False, None)  # nobody else could broadcast
+    other = rig.node.create_publisher(TFMessage, '/tf', 10)
+    assert [second(f'front_{FRAME}') for _ in range(3)] == [(True, None)] * 2 + [(False, None)]
+    later = [second(FRAME) for _ in range(tf_watch.PAUSE + tf_watch.WATCH)]
+    assert sum(is_watching for is_watching, _ in later) == tf_watch.WATCH
+    assert 'also broadcasts imu_link, from map' in later[-1][1]
+    rig.node.destroy_publisher(other)
+    assert second() == (False, None)
+
+
+def test_a_twin_that_broadcasts_the_very_same_is_named(rig):
+    node = rig.start(use_mag=False)
+    rig.start('-r', '__node:=twin', '-r', 'imu/data:=twin/data', use_mag=False)
+    readings = simulate(rest(1), rate=RATE).readings[:3]
+    for rows in (slice(5), slice(5, 10)):
+        rig.play(*(column[rows] for column in readings))
+        rig.status_now(node)
+    assert 'from odom' in rig.finding('tf_conflict')

@@ -5,7 +5,7 @@ import pytest
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from fusion_kalman.calibration.magnetic_model import earth_field
-from fusion_kalman.ros.rig import stamped
+from fusion_kalman.ros.testing import stamped
 from fusion_kalman.rotations import to_rpy
 from fusion_kalman.settings.parameter_file import read_parameters
 from fusion_kalman.simulation import rest, simulate, tumble

@@ -61,6 +61,62 @@ def test_half_a_position_stops_the_start(rig):
         rig.start(latitude=48.0)
 
 
+def test_half_a_position_waits_for_the_other_half_while_running(rig, capfd):
+    pytest.importorskip('pygeomag')
+    rig.start()
+    assert rig.set('latitude', 47.6).successful
+    assert 'unused until longitude is set too' in capfd.readouterr().err
+    run = short_run()
+    assert degrees_between(rig.orientations(*(item[:100] for item in run.readings)),
+                           run.truth[:100]).max() < 3
+    assert rig.set('longitude', -122.3).successful
+    assert degrees_between(rig.orientations(*(item[100:] for item in run.readings)),
+                           run.truth[100:]).min() > 10  # Seattle's declination
+
+
+def test_one_line_says_what_it_got_and_that_the_calibration_is_not_there(rig, tmp_path, capfd):
+    rig.start('-r', '__ns:=/rover', '-r', 'imu/data_raw:=bno', base_frame='base_link',
+              mag_calibration_file=str(tmp_path / 'mga.yaml'))
+    line, = capfd.readouterr().err.splitlines()
+    assert line.endswith(
+        'Reads /rover/bno, /rover/imu/mag; publishes /rover/imu/data; TF odom -> base_link; filter '
+        f'adaptive, motion auto, world enu; calibration file {tmp_path}/mga.yaml not found.')
+
+
+def test_qos_overrides_reach_their_own_topic_alone(rig, capfd):
+    node = rig.start(**{'qos_overrides./tf.publisher.reliability': 'best_effort',
+                        'qos_overrides./tf.publisher.durability': 'transient_local',
+                        'qos_overrides./imu/mag.subscription.reliability': 'reliable',
+                        'qos_overrides./imu/dtaa.publisher.depth': 1})
+    tf, = rig.node.get_publishers_info_by_topic('/tf')
+    assert (tf.qos_profile.reliability.name, tf.qos_profile.durability.name) == (
+        'BEST_EFFORT', 'TRANSIENT_LOCAL')
+    assert [source.subscription.qos_profile.reliability.name for source in node.inputs] == [
+        'BEST_EFFORT', 'RELIABLE']
+    assert 'No topic in use takes qos_overrides./imu/dtaa.publisher.depth. ' in (
+        capfd.readouterr().err)
+    refusal = rig.set('qos_overrides./tf.publisher.durability', 'volatile')
+    assert 'only at the start' in refusal.reason
+
+
+@pytest.mark.parametrize(('name', 'value', 'right'), [
+    ('/tf.publisher.reliability', 'sometimes', 'one of .*reliable, best_effort'),
+    ('/imu/data.publisher.history', 3, 'one of .*keep_last'),
+    ('/odom.subscription.durability', 'unknown', 'one of .*volatile'),
+    ('/imu/data_raw.subscription.depth', 'deep', 'a whole number'),
+    ('/diagnostics.publisher.depth', -1, 'a whole number')])
+def test_a_wrong_qos_override_is_refused_with_the_right_values(rig, name, value, right):
+    with pytest.raises(ValueError, match=f'qos_overrides.{name} must be {right}'):
+        rig.start(**{f'qos_overrides.{name}': value})
+
+
+def test_the_complementary_filters_tuning_is_no_mistake(rig, capfd):
+    rig.start(gain_acc=0.01, do_bias_estimation=True)
+    log = capfd.readouterr().err
+    assert 'Unused: gain_acc, do_bias_estimation.' in log
+    assert 'WARN' not in log
+
+
 def test_it_refuses_to_listen_to_its_own_output(rig):
     with pytest.raises(ValueError, match='/imu/data is both the input and the output'):
         rig.start('-r', 'imu/data_raw:=imu/data')
@@ -69,7 +125,7 @@ def test_it_refuses_to_listen_to_its_own_output(rig):
 def test_ros_gives_it_its_part_of_the_file_for_robot_localization(rig, capfd):
     node = rig.start('-r', '__ns:=/rover', '--params-file', str(CONFIG / 'robot_localization.yaml'))
     assert node.get_parameter('publish_tf').value is False
-    assert not capfd.readouterr().err
+    assert 'WARN' not in capfd.readouterr().err
 
 
 def test_a_misspelt_name_is_named(rig, capfd):
@@ -83,7 +139,7 @@ def test_a_change_applies_at_once_or_is_rejected_with_a_reason(rig):
     run = short_run()
     node = rig.start()
     rig.play(*(column[:100] for column in run.readings))
-    for name, value, reason in (('motion', 'flying', 'one of free, wheeled'),
+    for name, value, reason in (('motion', 'flying', 'one of auto, free, wheeled'),
                                 ('mag_soft_iron', [0.0] * 9, 'invertible'),
                                 ('imu_rpy', array('d', [1, 2]), 'not [1.0, 2.0]'),
                                 ('yaw_offset', 90.0, '6.28'), ('use_mag', 'maybe', 'true or')):

@@ -1,0 +1,145 @@
+"""The way from decoded messages through the filter to the outputs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict
+
+from rclpy.node import Node
+
+from fusion_kalman.estimates import Estimate
+from fusion_kalman.findings import Finding
+from fusion_kalman.messages.cdr import ImuSample
+from fusion_kalman.messages.joining import Joiner, readings_of
+from fusion_kalman.messages.mountings import SensorFrames, frame_name
+from fusion_kalman.messages.ordering import Merger
+from fusion_kalman.orientation_filter import OrientationFilter
+from fusion_kalman.ros.frames import Frames
+from fusion_kalman.ros.outputs import Outputs
+from fusion_kalman.settings import Settings
+from fusion_kalman.settings.node import NodeSettings
+
+
+class Fusion:
+    """Messages are joined into samples, merged with the other topics, fused and published.
+
+    `simulated_time` gives the time of /clock in seconds, or None where the node does not use it.
+    """
+
+    def __init__(self, node: Node, simulated_time: Callable[[], float | None]) -> None:
+        self.filter = OrientationFilter()
+        self.outputs = Outputs(node, self.filter)
+        self.joiner = Joiner(self._on_sample, node.resolve_topic_name('imu/data_raw'))
+        self.estimate: Estimate | None = None
+        self.samples = 0
+        self.imu_frame: bytes | None = None  # each frame is None until its sensor speaks
+        self.mag_frame: bytes | None = None
+        self._accel_frame: bytes | None = None
+        self._node = node
+        self._simulated_time = simulated_time
+        self._compass = OrientationFilter(filter='ecompass')  # for imu/rpy/raw
+        self._merger = Merger(self._fuse, self._feed_mag, self.filter.add_speed)
+        self._frames = Frames(node, self._place)
+        self._logged_restarts = 0
+
+    def configure(self, settings: Settings, options: NodeSettings) -> None:
+        """Apply the parameters and TF's mountings, or raise ValueError and change nothing."""
+        accel_frame = self._accel_frame if options.use_accel_topic else None
+        placement = self._frames.place(settings, options, SensorFrames(options.base_frame, *(
+            frame_name(frame or b'') for frame in (self.imu_frame, self.mag_frame, accel_frame))))
+        before, values = asdict(self.filter.settings), asdict(placement.settings)
+        self._log_restart()
+        self.filter.configure(**values)
+        changed = [name for name in values if repr(values[name]) != repr(before[name])]
+        self._log_restart(f'{" and ".join(changed)} changed')
+        self._compass.configure(**{**values, 'filter': 'ecompass'})
+        self.outputs.configure(options, placement, self.imu_frame or b'')
+        self.joiner.accel_topic = (self._node.resolve_topic_name('imu/accel')
+                                   if options.use_accel_topic else '')
+        self.settings, self.options, self.placement = settings, options, placement
+
+    def on_accel(self, message: ImuSample, arrival: float) -> None:
+        if message.frame != self._accel_frame:
+            self._accel_frame = message.frame
+            self._place()
+        self.joiner.add_accel(message, arrival)
+
+    def on_mag(self, reading: tuple[float, bytes, Sequence[float]], arrival: float) -> None:
+        stamp, frame, field = reading
+        if frame != self.mag_frame:
+            self.mag_frame = frame
+            self._place()
+        self._merger.mags.add(stamp, arrival, field)
+        if self._merger.holding:
+            self._release(arrival)
+
+    def on_speed(self, reading: tuple[float, float], arrival: float) -> None:
+        stamp, speed = reading
+        self._merger.speeds.add(stamp, arrival, speed)
+
+    def on_second(self, now: float) -> None:
+        """End the waits that no further message has ended, and log the filter's own restarts."""
+        self.joiner.release(now)
+        self._release(now)
+        self._log_restart()
+
+    def set_position(self, latitude: float, longitude: float, altitude: float, t: float) -> None:
+        for live in (self.filter, self._compass):
+            live.set_position(latitude, longitude, altitude, t)
+
+    def restart(self, cause: str) -> None:
+        self._log_restart()
+        self.filter.reset()
+        self._compass.reset()
+        self._log_restart(cause)
+        if self.mag_frame is not None:  # one that never spoke has had its wait
+            self._merger.hold_again()
+
+    def findings(self, others: Iterable[Finding]) -> list[Finding]:
+        # Until the first estimate, the sensors and TF may still be on their way.
+        placing = self.placement.findings if self.estimate else []
+        return self.joiner.findings(self.filter, [*others, *placing])
+
+    def _place(self) -> None:
+        """Take in a new frame name or a new static transform."""
+        self.configure(self.settings, self.options)
+
+    def _on_sample(self, sample: ImuSample, arrival: float) -> None:
+        self.samples += 1
+        if sample.frame != self.imu_frame:
+            if self.imu_frame is not None:
+                self.restart(f'the IMU {frame_name(sample.frame)!r} took over from '
+                             f'{frame_name(self.imu_frame)!r}')
+            self.imu_frame = sample.frame
+            self._place()
+        self._merger.add_imu(sample, arrival)
+        if self._merger.holding:
+            self._release(arrival)
+
+    def _release(self, now: float) -> None:
+        has_heading = bool(self._merger.mags) or not self.settings.use_mag
+        self._merger.release(has_heading and self.placement.complete, now)
+
+    def _feed_mag(self, stamp: float, field: Sequence[float]) -> None:
+        self.filter.add_mag(stamp, field)
+        if self.options.publish_debug_topics:
+            self._compass.add_mag(stamp, field)
+
+    def _fuse(self, sample: ImuSample, arrival: float) -> None:
+        if not sample.stamp and (now := self._simulated_time()) is not None:
+            arrival = now  # a simulation has its own pace
+        gyro, accel = readings_of(sample)
+        self.estimate = self.filter.add_imu(sample.stamp, gyro, accel, arrival)
+        self.outputs.publish(sample, self.estimate)
+        if self.options.publish_debug_topics:
+            raw = self._compass.add_imu(sample.stamp, gyro, accel, arrival)
+            self.outputs.publish_rpy(sample, self.estimate, raw)
+
+    def _log_restart(self, cause: str = 'of its data; the findings say why') -> None:
+        count = self.filter.restarts - self._logged_restarts
+        self._logged_restarts += count
+        if count:
+            times = f' {count} times' if count > 1 else ''
+            self._node.get_logger().warning(
+                f'The filter restarted{times} because {cause}. With no magnetometer, the heading '
+                'starts at 0 again.')
