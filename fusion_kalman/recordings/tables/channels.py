@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from fusion_kalman.recordings.recording import ReadingOptions
 from fusion_kalman.recordings.tables import values
-from fusion_kalman.recordings.tables.header import Name, Vector
+from fusion_kalman.recordings.tables.header import Name, Vector, has_ambiguous_name
 from fusion_kalman.recordings.tables.table import Block, Table
 from fusion_kalman.recordings.tables.unnamed import guess_vectors
-from fusion_kalman.recordings.tables.vocabulary import SENSORS, Unit
+from fusion_kalman.recordings.tables.vocabulary import RAW, SENSORS, Unit
 
 _FOLDER_HINT = ' If each sensor has a file of its own, give their folder as the input.'
 _MOST_LISTED = 6  # files that a message describes
@@ -67,20 +68,27 @@ class Catalogue:
                          if _may_be_speed(table.names[column])]
         self._offers += [Channel(table, vector, is_guess=True) for table in tables
                          for vector in guess_vectors(table, is_alone=len(tables) == 1)]
+        self._no_fields = list(filter(self._is_no_field, self._offers))
 
     def offers(self, quantity: str) -> list[Channel]:
         """Every channel that may be `quantity`; only the user's choice, if there is one."""
         chosen = getattr(self._options, quantity, None)
         if chosen:
             return [self._chosen(quantity, chosen)]
-        return [offer for offer in self._offers if offer.vector.quantity == quantity]
+        return [offer for offer in self._offers
+                if offer.vector.quantity == quantity and offer not in self._no_fields]
 
     def find(self, quantity: str) -> Channel | None:
         """The one channel of `quantity`, or None. A doubt between two raises ValueError."""
         offers = self.offers(quantity)
         if len(offers) > 1:
             best = min(map(_rank, offers))
+            raws = [offer for offer in offers if offer.vector.treatments[0] == RAW
+                    and _rank(offer) > best and _rank(offer)[:2] == best[:2] and quantity != 'mag']
             offers = [offer for offer in offers if _rank(offer) == best]
+            # A name that says nothing may hide readings that were turned into other axes.
+            offers += [raw for raw in raws if not values.share_axes(offers[0].sample, raw.sample)
+                       and offers[0].vector.treatments[0] != RAW]
         # One device may measure a vector twice, but two gyros mean two devices.
         if len(offers) > 1 and (quantity in ('gyro', 'speed') or not all(
                 values.agree(offers[0].sample, other.sample) for other in offers[1:])):
@@ -88,6 +96,14 @@ class Catalogue:
             raise ValueError(f'There is more than one {SENSORS.get(quantity, quantity)} in '
                              f'{self._source}. Choose with {choices}')
         return offers[0] if offers else None
+
+    def passed_over(self, quantity: str, taken: Channel | None) -> list[str]:
+        """A note on each other channel that has the name of `quantity`."""
+        return [f'left out: {offer}{f" of {offer.table}" * (len(self._tables) > 1)}'
+                + ', whose values are not those of a magnetic field' * (offer in self._no_fields)
+                + f'; --{quantity} {self._option(offer)} reads it'
+                for offer in self._offers if offer.vector.quantity == quantity
+                and not getattr(self._options, quantity) and offer != taken][:_MOST_LISTED]
 
     def require(self, quantity: str, hint: str = '') -> Channel:
         channel = self.find(quantity)
@@ -100,6 +116,16 @@ class Catalogue:
                              f'one, give the columns by name or number: {options}.{hint}'
                              + _FOLDER_HINT * (len(self._offers) == 1 and quantity != 'mag'))
         return channel
+
+    def _is_no_field(self, offer: Channel) -> bool:
+        """bx may be a bias. Beside a gyro and an accelerometer, its values tell."""
+        if not has_ambiguous_name(offer.vector):
+            return False
+        gyro, accel = (min((other for other in self._offers if other.table is offer.table
+                            and other.vector.quantity == quantity), key=_rank, default=None)
+                       for quantity in ('gyro', 'accel'))
+        return bool(gyro and accel
+                    and not values.acts_as_field(offer.sample, gyro.sample, accel.sample))
 
     @property
     def _source(self) -> str:
@@ -137,10 +163,10 @@ def _may_be_speed(name: Name) -> bool:
     return name.unit_of('speed') is not None or not (name.unit or name.words == 'v')
 
 
-def _rank(channel: Channel) -> tuple[object, ...]:
-    """Lower is better: readings at all, then gravity in an accelerometer, then a plain name."""
+def _rank(channel: Channel) -> tuple[Any, ...]:
+    """Lower is better: readings at all, then gravity in an accelerometer, then the name."""
     lacks_gravity = channel.vector.quantity == 'accel' and not holds_gravity(channel)
-    return not values.size(channel.sample) > 0, lacks_gravity, channel.vector.doubt
+    return not values.size(channel.sample) > 0, lacks_gravity, channel.vector.rank
 
 
 def holds_gravity(accel: Channel) -> bool:

@@ -12,7 +12,13 @@ from fusion_kalman.recordings.recording import ReadingOptions
 from fusion_kalman.recordings.tables.dates import DAY, DateFormat, find_date_format, is_stamp
 from fusion_kalman.recordings.tables.header import Name
 from fusion_kalman.recordings.tables.table import Block, Table
-from fusion_kalman.recordings.tables.time_unit import find_time_unit, is_unix_time, unit_name
+from fusion_kalman.recordings.tables.time_unit import (
+    find_time_unit,
+    is_unix_time,
+    matching_unit,
+    typical_step,
+    unit_name,
+)
 from fusion_kalman.recordings.tables.vocabulary import UNITS
 
 _STATED_RATE = re.compile(
@@ -21,6 +27,7 @@ _STATED_RATE = re.compile(
     r'|^\W*(?:fs|sampl\w+[ _]*(?:rate|freq\w*))\W+(\d+(?:[.,]\d+)?)\W*$', re.IGNORECASE)
 _NO_NAME = Name('', '')
 _COUNTER_SIZES = (2.0 ** 8, 2.0 ** 16, 2.0 ** 24, 2.0 ** 32)
+_DIAL_SIZES = (60.0, 3600.0, DAY)  # s
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,9 @@ class Clock:
     origin: float = 0.0
     name: Name = _NO_NAME
     note: str = ''
+    step: float = math.nan  # s from row to row, as a rule
+    wraps: float = 0.0  # s at which it was seen to start again from zero
+    span: tuple[float, float] = (math.nan, math.nan)  # s; the end is estimated from the file's size
 
     def read(self, table: Table, block: Block) -> np.ndarray:
         """The column's values in its own unit."""
@@ -64,6 +74,7 @@ class Ticker:
         else:
             added = sum((size * (_wraps(before, ticks, size) - _wraps(ticks, before, size))
                          for size in self._periods()), np.zeros(len(ticks)))
+            added = added + (added == 0) * _dial_wraps(before, ticks, clock)
             added = added - _packed_leaps(before * clock.unit, ticks * clock.unit) / clock.unit
         carried = np.cumsum(np.append(self._carried, added))[1:]
         self._last, self._carried = ticks[-1], carried[-1]
@@ -81,6 +92,19 @@ class Ticker:
 def _wraps(before: np.ndarray, after: np.ndarray, size: float) -> np.ndarray:
     """1 where a value goes from just under `size` to just over zero."""
     return 1.0 * ((before < size) & (after >= 0) & (before - after > 0.98 * size - 2))
+
+
+def _dial_wraps(before: np.ndarray, after: np.ndarray, clock: Clock) -> np.ndarray:
+    """The minute, hour or day that a time has lost, where its rows run on evenly across that.
+
+    Any other step back is a new recording.
+    """
+    added, reach = np.zeros(len(after)), np.fmax(5 * clock.step, 0.25) / clock.unit
+    for size in (round(size / clock.unit, 6) for size in _DIAL_SIZES):
+        for sign, high, low in ((1, before, after), (-1, after, before)):
+            added += sign * size * ((high <= size) & (low >= 0) & (low + size - high < reach)
+                                    & (reach < size / 4))
+    return added
 
 
 def _packed_leaps(before: np.ndarray, after: np.ndarray) -> np.ndarray:
@@ -106,19 +130,39 @@ def find_clock(table: Table, rows: np.ndarray, options: ReadingOptions,
         if rate:
             return _counted(table, rows, rate, 'the lines above the header')
         raise ValueError(_no_time(table, clocks))
-    for clock in usable:
-        if like and clock.name == like.name and clock.name.words:
-            return replace(clock, unit=like.unit)
-    clock = min(usable, key=lambda one: _demerits(one, ticks[one]))
+    namesakes = [clock for clock in usable if like and clock.name == like.name and like.name.words]
+    clock = min(namesakes or usable, key=lambda one: _demerits(one, ticks[one]))
+    sample = ticks[clock]
+    step, start = typical_step(sample), sample[0] if len(sample) else math.nan
+    span = start, start + step * len(sample) / table.head.progress
     unit, reading = 1.0, 'and its fraction'
     if clock.dates:
         reading = 'as dates' if clock.dates.order else 'as the time of day'
     elif not clock.fraction:
-        unit, source = find_time_unit(clock.name, f'{clock.note} in {table}', ticks[clock],
-                                      options.time_unit, _stated_rate(table), turn)
+        matched = like and not clock.name.unit_of('time') and matching_unit(
+            span, like.span, like.unit if namesakes and not like.dates else None)
+        unit, source = (matched, "from the gyro's times") if matched else find_time_unit(
+            clock.name, f'{clock.note} in {table}', sample, options.time_unit,
+            _stated_rate(table), turn)
         reading = f'in {unit_name(unit)} ({source})'
-    _check_resolution(f'{clock.note} in {table}', ticks[clock] * unit)
-    return replace(clock, unit=unit, note=f'{clock.note}, {reading}')
+    if not namesakes:
+        _check_resolution(f'{clock.note} in {table}', sample * unit)
+    clock = _noting_wraps(replace(clock, unit=unit, note=f'{clock.note}, {reading}',
+                                  step=step * unit, span=(span[0] * unit, span[1] * unit)), sample)
+    return _in_minute_of(like, clock) if like else clock
+
+
+def _noting_wraps(clock: Clock, ticks: np.ndarray) -> Clock:
+    wraps = _dial_wraps(ticks[:-1], ticks[1:], clock).max(initial=0).item() * clock.unit
+    return replace(clock, wraps=wraps, note=clock.note + f', wrapping at {wraps:g} s' * (wraps > 0))
+
+
+def _in_minute_of(like: Clock, clock: Clock) -> Clock:
+    """Of two files whose times wrap, one may start just before a wrap and one just after."""
+    size = max(like.wraps, clock.wraps)
+    turns = round((clock.span[0] - like.span[0]) / size) if size and like.span[0] >= 0 else 0
+    is_close = abs(clock.span[0] - like.span[0] - turns * size) < 5
+    return replace(clock, origin=turns * size / clock.unit) if is_close else clock
 
 
 def _candidates(table: Table, chosen: str | None) -> list[Clock]:

@@ -14,10 +14,13 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from fusion_kalman.recordings.tables.vocabulary import (
+    AMBIGUOUS_FIELD_SYMBOLS,
     COLUMN_WORDS,
-    SECOND_CHOICES,
+    ESTIMATED,
+    PLAIN,
     SENSORS,
     TELLING_UNITS,
+    TREATMENTS,
     UNITS,
     VECTOR_SYMBOLS,
     VECTOR_WORDS,
@@ -82,7 +85,13 @@ class Vector(NamedTuple):
     quantity: str | None  # gyro, accel, gravity, mag, speed, quaternion, euler or other
     columns: tuple[int, ...]
     stem: Name = Name('', '')
-    doubt: tuple[int, int] = (0, 0)  # of two vectors of one quantity, the lower is taken
+    doubt: int = 0  # that its name means the quantity
+    treatments: tuple[int, int] = (PLAIN, PLAIN)  # by its own name, and by its file's
+
+    @property
+    def rank(self) -> tuple[int, ...]:
+        """Of two vectors of one quantity, the lower is taken."""
+        return (*(one == ESTIMATED for one in self.treatments), self.doubt, *self.treatments)
 
 
 def is_unit(text: str) -> bool:
@@ -130,9 +139,11 @@ def _vector(stem: Name, columns: tuple[int, ...], first_axis: str, title: str) -
         quantity = 'gyro' if 'speed' in stem.words else 'euler'
     elif first_axis == 'p' and quantity is None:
         quantity = 'gyro'
-    choice = max((place for place, pattern in enumerate(SECOND_CHOICES, 1)
-                  if pattern.search(f'{stem.words} {title}')), default=0)
-    return Vector(quantity, columns, stem, (doubt, choice))
+    return Vector(quantity, columns, stem, doubt, (_treatment(stem.words), _treatment(title)))
+
+
+def _treatment(text: str) -> int:
+    return next((treatment for treatment, pattern in TREATMENTS if pattern.search(text)), PLAIN)
 
 
 def _quantity(stem: Name, title: str) -> tuple[str | None, int]:
@@ -152,6 +163,13 @@ def _quantity(stem: Name, title: str) -> tuple[str | None, int]:
     if titled and (bare or is_unit(stem.words)):
         return titled
     return ('other' if re.search('angle|euler|orient|角度', stem.words) else None), 0
+
+
+def has_ambiguous_name(vector: Vector) -> bool:
+    """Whether only a symbol such as bx, with no unit, makes it a magnetometer."""
+    return (vector.quantity == 'mag' and not _named_quantity(vector.stem.words)
+            and not vector.stem.unit and not vector.stem.unit_of('mag')
+            and bool(AMBIGUOUS_FIELD_SYMBOLS & set(vector.stem.words.split())))
 
 
 def named_sensor(title: str) -> str | None:

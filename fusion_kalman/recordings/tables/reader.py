@@ -98,10 +98,14 @@ class TableRecording(Recording):
         for gravity in catalogue.offers('gravity')[:1]:  # some phones log the two parts only
             if values.size(accel.sample) < 0.8 * values.size(gravity.sample):
                 self._add('gravity', units.measured(gravity))
-        if settings.use_mag and (mag := catalogue.find('mag')):
+        mag = catalogue.find('mag') if settings.use_mag else None
+        if mag:
             self._add('mag', units.measured(mag, settings.mag_unit))
         if settings.motion == 'wheeled' and (speed := catalogue.find('speed')):
             self._add('speed', units.measured(speed))
+        for name, taken in (('gyro', gyro), ('accel', accel), ('mag', mag)):
+            if name != 'mag' or settings.use_mag:
+                self.notes += catalogue.passed_over(name, taken)
         own = [offer for quantity in ('quaternion', 'euler') for offer in catalogue.offers(quantity)
                if values.size(offer.sample) > 0]
         if own:
@@ -135,7 +139,9 @@ class TableRecording(Recording):
                     if name != 'reference':  # the picture alone needs that one
                         raise
                     del self._channels[name]
-        self.notes.insert(1, f'time: {clock.note}')
+        self.notes[1:1] = [f'time: {clock.note}', *(
+            f'time in {table}: {other.note}' for table, other in clocks.items()
+            if other.unit != clock.unit)]
         return clocks
 
     def _judge_gyro(self) -> None:

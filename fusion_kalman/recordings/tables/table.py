@@ -59,7 +59,7 @@ class Table:
         texts = [text for lines in head for text in lines.texts]
         self.layout = find_layout(texts, str(path))
         self.names = [Name.parse(text) for text in self.layout.names]
-        self.head = self._block(Lines(1, texts, 0.0))
+        self.head = self._block(Lines(1, texts, head[-1].progress))
         self.decimal = decimal_mark((cell for cells in self.head.columns for cell in cells[:50]),
                                     default=self._only_mark())
         self._marks: dict[int, str] = {}

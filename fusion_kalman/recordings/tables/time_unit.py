@@ -60,6 +60,24 @@ def find_time_unit(name: Name, label: str, ticks: np.ndarray, given: float | Non
     return likely[0], 'from the values'
 
 
+def matching_unit(ticks: tuple[float, float], seconds: tuple[float, float],
+                  likely: float | None) -> float | None:
+    """The unit in which a file's first and last `ticks` cover the `seconds` of another's.
+
+    `likely` is the other's unit, if their columns have one name. It stands unless it gives a length
+    that is far out.
+    """
+    def overlap(unit: float) -> float:
+        (first, second), (third, last) = np.sort([np.multiply(ticks, unit), seconds], axis=0).T
+        return (third - second) / (last - first) if last > first else math.nan
+
+    for unit in (likely, *TIME_UNITS.values()):
+        if unit and overlap(unit) > 0.3:
+            return unit
+    length, other = (ticks[1] - ticks[0]) * (likely or 0), seconds[1] - seconds[0]
+    return None if length > 100 * other or other > 100 * length else likely
+
+
 def _giving(rates: tuple[float, float], step: float, units: list[float]) -> list[float]:
     return [unit for unit in units if rates[0] <= 1 / step / unit < rates[1]]
 

@@ -99,9 +99,17 @@ VECTOR_SYMBOLS = {'w': ('gyro', 3), 'gy': ('gyro', 3), 'g': ('gyro', 4), 'a': ('
                   'ac': ('accel', 0), 'f': ('accel', 2), 'm': ('mag', 1), 'b': ('mag', 2),
                   'h': ('mag', 2)}
 
-# A log that has a sensor twice: its plain columns come first, then these, in this order.
-SECOND_CHOICES = [re.compile(r'\bcal|\bcor|filt|smooth|\bcomp\b|norm|\btru|\bref|\best'),
-                  re.compile(r'raw|uncal|unkal')]
+# What a log has done to a sensor's readings, from the first choice to the last. An estimate comes
+# last, since it may be delayed, or turned into the world's axes.
+PLAIN, CORRECTED, RAW, ESTIMATED = range(4)
+TREATMENTS = [(treatment, re.compile(pattern)) for treatment, pattern in (
+    (ESTIMATED, r'(?<!un)filt|smooth|norm|\btru|\bref|\best|\bpred|\bfus(ed|ion)|kalman|\bhat\b|'
+                r'\b([eu]?kf|lpf?|gt|world|earth|global|nav|ned|enu|inertial frame)\b|rotated'),
+    (RAW, r'raw|uncal|unkal|unfilt|uncor|uncomp'),
+    (CORRECTED, r'\bcal|\bcor|\bcomp\b'))]
+
+# Symbols of the magnetic field that loggers also use for other things, such as a bias.
+AMBIGUOUS_FIELD_SYMBOLS = {'b', 'h'}
 
 # What a single column holds. The first match counts.
 COLUMN_WORDS = [(role, re.compile(pattern)) for role, pattern in (
