@@ -49,6 +49,34 @@ FIELD_SIGN = Fault(
     'calibration_field_sign', 'warning',
     'Motion cannot tell a field from its opposite. This one {evidence}. If the heading is 180° '
     'off, calibrate again with the right --hemisphere and --accel-sign.')
+POSES_MISSING = Fault(
+    'calibration_poses_missing', 'warning',
+    'The poses are too few or too alike to determine or check {part} of the accelerometer, so the '
+    'calibration may hold only near them. Record again, and add these poses: {poses}.')
+TURNS_MISSING = Fault(
+    'calibration_turns_missing', 'warning',
+    'For the gyro, the turns could not determine {part}. Record again with more turns about '
+    '{axes}, each from one pose to another while that axis lies level.')
+ACCEL_POOR = Fault(
+    'calibration_accel_poor', 'warning',
+    "After the fit, gravity's size still scatters by {scatter:.1%} among the poses; outliers among "
+    'them: {outliers}. The sensor moved in its poses, or its temperature changed. Let it warm up, '
+    'and set it down on something firm for 3 s in each pose.')
+GYRO_POOR = Fault(
+    'calibration_gyro_poor', 'warning',
+    'After the fit, the gyro still misses the next pose by {scatter:.1f}° RMS; outliers among the '
+    'turns: {outliers}. Turn the sensor more gently, in about 2 s, set it down softly, and check '
+    'that no samples are lost.')
+GYRO_AXES_CHANGED = Fault(
+    'calibration_gyro_axes_changed', 'warning',
+    "The gyro's axes differ from the accelerometer's, so gyro_matrix has them {change}. Motion "
+    "cannot tell which sensor is right. If the accelerometer's axes are the wrong ones, put their "
+    'swap or flip in the file as accel_matrix, and calibrate into that file again.')
+ACCEL_NEEDED = Fault(
+    'calibration_accel_needed', 'warning',
+    "Gravity's size changes with the pose. The gyro's fit allows for that, but the file does not "
+    'correct it. Calibrate with --sensors gyro,accel.')
 
 FAULTS = (MODEL_DATE, MAGNETIC_POLE, PLANAR, SOFT_IRON_UNKNOWN, POOR_FIT, NORMALISED, AXES_CHANGED,
-          AXES_WRONG, AXES_UNMATCHED, FIELD_SIGN)
+          AXES_WRONG, AXES_UNMATCHED, FIELD_SIGN, POSES_MISSING, TURNS_MISSING, ACCEL_POOR,
+          GYRO_POOR, GYRO_AXES_CHANGED, ACCEL_NEEDED)
