@@ -32,8 +32,8 @@ def summary(calibration: Calibration) -> dict[str, str]:
         'Undetermined': '; '.join(undetermined) or 'nothing',
         'Axes': calibration.axes.verdict,
         'Field': f'{fit.shape.radius:.4g}' + ' in the plane' * fit.model.planar,
-        'Hard iron': _row(calibration.hard_iron, '.5g'),
-        'Soft iron': '\n'.join(_row(row.round(4), ' .4f') for row in calibration.soft_iron),
+        'Hard iron': row(calibration.hard_iron, '.5g'),
+        'Soft iron': '\n'.join(row(one.round(4), ' .4f') for one in calibration.soft_iron),
     }
 
 
@@ -53,5 +53,5 @@ def _spreads(calibration: Calibration, agrees: np.ndarray) -> str:
     return text
 
 
-def _row(numbers: Iterable[float], style: str) -> str:
+def row(numbers: Iterable[float], style: str) -> str:
     return '  '.join(format(number + 0.0, style) for number in numbers)

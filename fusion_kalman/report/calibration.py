@@ -1,4 +1,4 @@
-"""The report of a magnetometer calibration."""
+"""The report of a calibration, and its figures for the magnetometer."""
 
 from __future__ import annotations
 
@@ -7,9 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from fusion_kalman.calibration.fitting import Calibration
+from fusion_kalman.calibration.inertial.fitting import InertialCalibration
 from fusion_kalman.calibration.models import Fit
 from fusion_kalman.calibration.summary import summary
 from fusion_kalman.report import page
+from fusion_kalman.report.calibration_inertial import inertial_sections
 from fusion_kalman.report.drawing import (
     BLUE,
     GREY,
@@ -28,25 +30,36 @@ _VIEWS = ((0, 1), (0, 2), (1, 2))
 _RED = LEVEL_COLOURS['error']
 
 
-def calibration_html(calibration: Calibration, title: str, notes: Sequence[str]) -> str:
+def calibration_html(calibration: Calibration | None, title: str, notes: Sequence[str],
+                     inertial: InertialCalibration | None = None) -> str:
+    """`calibration` is the magnetometer's."""
+    findings = [finding for part in (inertial, calibration) if part for finding in part.findings]
+    sections = [page.verdict(page.by_severity(findings), 'The calibration fits well')]
+    with report_style():
+        if inertial:
+            sections += inertial_sections(inertial)
+        if calibration:
+            facts, figures = page.facts(summary(calibration)), _figures(calibration)
+            sections += ([page.section('Magnetometer', facts, *figures)] if inertial else
+                         [page.section('Result', facts), page.section('Readings', *figures)])
+    return page.page(title, 'IMU calibration' if inertial else 'Magnetometer calibration',
+                     sections, notes)
+
+
+def _figures(calibration: Calibration) -> list[str]:
     fit = calibration.fit
     points = fit.sample[:_MOST_POINTS]
     agrees = fit.agrees(points)
     shape = 'a ring' if fit.model.planar else 'a ball'
-    with report_style():
-        figures = [
-            page.figure('Before', "In the readings' own unit. The cross marks zero.",
-                        _views(points, agrees, ORANGE, fit), {'raw': ORANGE, 'outlier': _RED}),
-            page.figure('After', f'They should outline {shape} as wide as the grey one. A bare '
-                        'patch is a pose that was not visited.',
-                        _views(calibration.corrected(points), agrees, BLUE, fit),
-                        {'corrected': BLUE, 'outlier': _RED}),
-            page.figure('Strength', 'For each reading in turn. Corrected, it should be flat.',
-                        _strengths(calibration), {'raw': ORANGE, 'corrected': BLUE})]
-    sections = [page.verdict(page.by_severity(calibration.findings), 'The calibration fits well'),
-                page.section('Result', page.facts(summary(calibration))),
-                page.section('Readings', *figures)]
-    return page.page(title, 'Magnetometer calibration', sections, notes)
+    return [
+        page.figure('Before', "In the readings' own unit. The cross marks zero.",
+                    _views(points, agrees, ORANGE, fit), {'raw': ORANGE, 'outlier': _RED}),
+        page.figure('After', f'They should outline {shape} as wide as the grey one. A bare '
+                    'patch is a pose that was not visited.',
+                    _views(calibration.corrected(points), agrees, BLUE, fit),
+                    {'corrected': BLUE, 'outlier': _RED}),
+        page.figure('Strength', 'For each reading in turn. Corrected, it should be flat.',
+                    _strengths(calibration), {'raw': ORANGE, 'corrected': BLUE})]
 
 
 def _views(points: np.ndarray, agrees: np.ndarray, colour: str, fit: Fit) -> str:

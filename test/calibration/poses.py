@@ -1,5 +1,6 @@
 """A simulated IMU that is set down in poses, and the errors of a cheap one."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ def set_down(ups=DOZEN, pause=2.0, move=1.5, twist=0.7, tremor=0.0, shake=1.0, s
     random = np.random.default_rng(seed)
     ups = np.array(ups) / np.linalg.norm(ups, axis=1, keepdims=True)
     legs = [_pause(pause, tremor, random)]
-    for old, new in zip(ups, ups[1:], strict=False):
+    for old, new in pairwise(ups):
         axis = np.cross(new, old)
         if np.linalg.norm(axis) < 1e-6:
             axis = np.cross(old, np.eye(3)[np.abs(old).argmin()])

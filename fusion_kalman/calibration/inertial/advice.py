@@ -22,13 +22,13 @@ def count_different(directions: np.ndarray) -> int:
     return round(np.sum(1 / repeats(directions)))
 
 
-def missing_poses(ups: np.ndarray) -> list[str]:
+def missing_poses(ups: np.ndarray) -> np.ndarray:
     """A few poses that would determine the fullest model; none if it is determined.
 
     `ups` (P, 3) holds the upward direction of each pose, in the sensor's axes.
     """
     if _is_enough(ups, _ENOUGH_DILUTION):
-        return []
+        return np.empty((0, 3))
     added = [side for side in _SIDES if not (ups @ side > _NEAR_SIDE).any()]
     choices = [one for one in (*_SIDES, *_EDGES) if not any((one == side).all() for side in added)]
     while choices and not _is_enough(np.vstack([ups, *added]), _GOOD_DILUTION):
@@ -37,7 +37,11 @@ def missing_poses(ups: np.ndarray) -> list[str]:
         offered = sensitivities(MODELS[-1], np.array(choices))
         variances = (offered @ covariance * offered).sum(axis=1)
         added.append(choices.pop(int(variances.round(6).argmax())))
-    return [_name(up) for up in added]
+    return np.array(added)
+
+
+def pose_names(ups: np.ndarray) -> list[str]:
+    return [_name(up) for up in ups]
 
 
 def rough_directions(accel: np.ndarray) -> np.ndarray:

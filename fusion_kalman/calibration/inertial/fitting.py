@@ -16,6 +16,7 @@ from fusion_kalman.calibration.inertial import gyro as gyro_fitting
 from fusion_kalman.calibration.inertial.advice import (
     count_different,
     missing_poses,
+    pose_names,
     rough_directions,
 )
 from fusion_kalman.calibration.inertial.models import (
@@ -61,7 +62,7 @@ class InertialCalibration:
     samples: Samples
     poses: Poses
     ups: np.ndarray  # (P, 3) each pose's upward direction
-    missing: list[str]  # poses
+    missing: np.ndarray  # (M, 3) those of the poses to add
     gravity: Correction  # gives the acceleration in m/s², also where that is not to be saved
     accel: Fit | None  # each is None unless it was asked for
     gyro: GyroCalibration | None
@@ -109,7 +110,7 @@ def calibrate_inertial(readings: Readings, sensors: Collection[str] = ('gyro', '
     ups = unit(gravity(poses.accel)) @ mapping @ to_up.T
     missing = missing_poses(ups[agrees])
     if accel:
-        findings += _accel_findings(accel, missing)
+        findings += _accel_findings(accel, pose_names(missing))
     gyro = None
     if 'gyro' in sensors:
         gyro, found = _gyro_calibration(samples, poses, gravity)
@@ -153,23 +154,22 @@ def _accel_fit(poses: Poses, to_up: np.ndarray, duration: float) -> Fit:
     cause = (f'The sensor rests in only {count} pose{"s" * (count > 1)}' if count < _LEAST_POSES
              else f'The {count} poses lie too close together or too nearly in one plane')
     raise ValueError(f"{cause}, which cannot determine the accelerometer's offset. Record again, "
-                     f'and add these poses: {"; ".join(missing_poses(ups))}')
+                     f'and add these poses: {"; ".join(pose_names(missing_poses(ups)))}')
 
 
 def _accel_findings(fit: Fit, missing: list[str]) -> list[Finding]:
     findings = []
     if missing:
         findings.append(faults.POSES_MISSING.finding(
-            part=accel_undetermined(fit, missing), poses='; '.join(missing)))
+            part=accel_undetermined(fit), poses='; '.join(missing)))
     if (fit.rms > _POOR_ACCEL or np.mean(~fit.agrees) > _POOR_OUTLIERS
             or (fit.error > 2 * GOOD_ERROR and not missing)):
         findings.append(faults.ACCEL_POOR.finding(scatter=fit.rms, outliers=np.sum(~fit.agrees)))
     return findings
 
 
-def accel_undetermined(fit: Fit, missing: list[str]) -> str:
-    if not missing:
-        return ''
+def accel_undetermined(fit: Fit) -> str:
+    """Where poses are missing."""
     simple = fit.model is accel_fitting.MODELS[0]
     return "each axis's own scale and the misalignment" if simple else 'the misalignment'
 

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fusion_kalman import estimates
+
 GOOD_ERROR = 0.01  # see Fit.error
 MOST_ERROR = 0.04
 
@@ -32,11 +34,8 @@ class Model(NamedTuple):
     neglect: float  # the usual size of the residuals that it leaves with a real sensor
 
 
-class Correction(NamedTuple):
-    """corrected = matrix · (raw − offset)."""
-
-    matrix: np.ndarray
-    offset: np.ndarray
+class Correction(estimates.Correction):
+    """One that can be applied to rows of readings."""
 
     def __call__(self, raw: np.ndarray) -> np.ndarray:
         return (raw - self.offset) @ self.matrix.T
@@ -94,7 +93,7 @@ class Problem:
         return Fit(model, correction, misfits, agrees, sigmas, np.inf if outliers.any() else error)
 
     def _hidden_outlier(self, linearised: Linearised, weights: np.ndarray) -> np.ndarray:
-        """Marks an observation that bends the fit to itself: without it, the rest fit far better."""
+        """Marks an observation that bends the fit: without it, the others fit far better."""
         residuals = linearised.residuals * weights[:, None]
         jacobian = linearised.jacobian * weights[:, None, None]
         covariance = np.linalg.pinv(np.einsum('ndk,ndl->kl', jacobian, jacobian), 1e-9)

@@ -60,7 +60,7 @@ def _steps(readings: Readings, usable: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 def _evened(steps: np.ndarray, typical: float) -> tuple[np.ndarray, np.ndarray]:
     """Rows that were stamped in bursts, on arrival, were measured evenly."""
-    burst = min(1 / max(np.mean(steps > typical / 3), 1e-9), _BURST)
+    burst = min(1 / max(float(np.mean(steps > typical / 3)), 1e-9), _BURST)
     gaps = ~((steps > -3 * typical) & (steps < max(_LONGEST_STEP, (1.5 + burst) * typical)))
     steps = np.where(gaps, typical, steps)
     if burst > 1.05:
