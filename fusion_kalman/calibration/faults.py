@@ -44,19 +44,24 @@ AXES_UNMATCHED = Fault(
     'calibration_axes_unmatched', 'warning',
     'No swap or flip of axes makes the field turn with the gyro, so the axes are left as they are. '
     'Check that both sensors are on one rigid body and one clock; for a magnetometer mounted at '
-    'an odd angle, set mag_rpy.')
+    'an odd angle, set mag_rpy. If the gyro may be at fault, calibrate with --sensors '
+    'mag,gyro,accel.')
 FIELD_SIGN = Fault(
     'calibration_field_sign', 'warning',
     'Motion cannot tell a field from its opposite. This one {evidence}. If the heading is 180° '
     'off, calibrate again with the right --hemisphere and --accel-sign.')
 POSES_MISSING = Fault(
     'calibration_poses_missing', 'warning',
-    'The poses are too few or too alike to determine or check {part} of the accelerometer, so the '
+    'For the accelerometer, the poses are too few or too alike to determine {part} well, so the '
     'calibration may hold only near them. Record again, and add these poses: {poses}.')
 TURNS_MISSING = Fault(
     'calibration_turns_missing', 'warning',
     'For the gyro, the turns could not determine {part}. Record again with more turns about '
     '{axes}, each from one pose to another while that axis lies level.')
+RESTS_SHORT = Fault(
+    'calibration_rests_short', 'warning',
+    'The rests last only about {duration:.1f} s. A hand that pauses so briefly still accelerates, '
+    'which the fit takes for gravity. Record again, and set the sensor down for 3 s in each pose.')
 ACCEL_POOR = Fault(
     'calibration_accel_poor', 'warning',
     "After the fit, gravity's size still scatters by {scatter:.1%} among the poses; outliers among "
@@ -71,12 +76,13 @@ GYRO_AXES_CHANGED = Fault(
     'calibration_gyro_axes_changed', 'warning',
     "The gyro's axes differ from the accelerometer's, so gyro_matrix has them {change}. Motion "
     "cannot tell which sensor is right. If the accelerometer's axes are the wrong ones, put their "
-    'swap or flip in the file as accel_matrix, and calibrate into that file again.')
+    'swap or flip in the file as accel_matrix, and calibrate into that file again. A magnetometer '
+    'that was calibrated before the gyro needs calibrating again.')
 ACCEL_NEEDED = Fault(
     'calibration_accel_needed', 'warning',
     "Gravity's size changes with the pose. The gyro's fit allows for that, but the file does not "
     'correct it. Calibrate with --sensors gyro,accel.')
 
 FAULTS = (MODEL_DATE, MAGNETIC_POLE, PLANAR, SOFT_IRON_UNKNOWN, POOR_FIT, NORMALISED, AXES_CHANGED,
-          AXES_WRONG, AXES_UNMATCHED, FIELD_SIGN, POSES_MISSING, TURNS_MISSING, ACCEL_POOR,
-          GYRO_POOR, GYRO_AXES_CHANGED, ACCEL_NEEDED)
+          AXES_WRONG, AXES_UNMATCHED, FIELD_SIGN, POSES_MISSING, TURNS_MISSING, RESTS_SHORT,
+          ACCEL_POOR, GYRO_POOR, GYRO_AXES_CHANGED, ACCEL_NEEDED)

@@ -38,7 +38,7 @@ def inertial_sections(calibration: InertialCalibration) -> list[str]:
     t, texts = calibration.samples.t, summaries(calibration)
     sections = [page.section(
         'Poses',
-        page.figure('Rests', 'The corrected accelerometer against time in s. Each level stretch '
+        page.figure('Rests', 'The corrected accelerometer against time in s. Each flat stretch '
                     'should be shaded.', _rests(calibration), {**_AXES, 'rest': _SHADE}),
         page.figure('Directions', 'Which way was up in each pose, seen from three sides. The dots '
                     'should spread over each disc.', _directions(calibration),
@@ -97,7 +97,7 @@ def _errors(times: np.ndarray, end: float, unit: str, agrees: np.ndarray, before
     axes.plot(times, before, 'o', color=ORANGE)
     axes.plot(times[agrees], after[agrees], 'o', color=BLUE)
     axes.plot(times[~agrees], after[~agrees], 'o', color=_RED)
-    axes.set(yscale='log', ylim=(min(after.min(), 0.1) / 2, 2 * max(*before, *after, 1)))
+    axes.set(yscale='log', ylim=(min(*before, *after, 0.1) / 2, 2 * max(*before, *after, 1)))
     axes.yaxis.set_major_formatter('{x:g}')
     axes.minorticks_off()
     return svg(axes.figure)

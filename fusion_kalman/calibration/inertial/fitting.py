@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -40,7 +41,8 @@ _HOW_TO_MOVE = ('Record again, and set the sensor down for 3 s in each of a doze
                 'six sides, and tilted between them. Turn it gently, in about 2 s, to the next')
 _LEAST_POSES = 4
 _LEAST_TURNS = 3
-_MOST_DILUTION = 4.0  # beyond this, a failed fit is the fault of the poses' directions
+_SHORT_REST = 0.75  # s
+_MOST_DILUTION = 2.0  # beyond this, a failed fit is the fault of the poses' directions
 _SOUND_ACCEL = 0.02  # of gravity; it tilts the estimate by about a degree
 _POOR_ACCEL = 0.01  # of gravity
 _POOR_GYRO = np.radians(2)
@@ -93,27 +95,29 @@ def calibrate_inertial(readings: Readings, sensors: Collection[str] = ('gyro', '
     mapping = nearest_mapping(stored.matrix)
     to_up = mapping * (1 if accel_sign == 'specific_force' else -1)
     as_stored = _scaled_to_gravity(stored, poses)
-    accel, findings = None, []
+    accel, accel_error, findings = None, 0.0, []
     try:
-        fit = _accel_fit(poses, to_up, samples.t[-1])
+        fit = _accel_fit(samples, poses, to_up)
     except ValueError:
         if 'accel' in sensors or not as_stored:
             raise
         gravity, agrees = as_stored, np.ones(len(poses), dtype=bool)
     else:
         gravity = fit.correction._replace(matrix=mapping @ fit.correction.matrix)
-        agrees = fit.agrees
+        agrees, accel_error = fit.agrees, fit.error if fit.error > GOOD_ERROR / 2 else 0.0
         if 'accel' in sensors:
             accel = replace(fit, correction=gravity)
         elif not as_stored:
             findings.append(faults.ACCEL_NEEDED.finding())
     ups = unit(gravity(poses.accel)) @ mapping @ to_up.T
     missing = missing_poses(ups[agrees])
+    if (usual := np.median(poses.durations)) < _SHORT_REST:
+        findings.append(faults.RESTS_SHORT.finding(duration=usual))
     if accel:
         findings += _accel_findings(accel, pose_names(missing))
     gyro = None
     if 'gyro' in sensors:
-        gyro, found = _gyro_calibration(samples, poses, gravity)
+        gyro, found = _gyro_calibration(samples, poses, gravity, accel_error)
         findings += found
     return InertialCalibration(samples, poses, ups, missing, gravity, accel, gyro, findings)
 
@@ -133,28 +137,32 @@ def _scaled_to_gravity(correction: Correction, poses: Poses) -> Correction | Non
     return correction._replace(matrix=correction.matrix * GRAVITY / np.median(sizes))
 
 
-def _accel_fit(poses: Poses, to_up: np.ndarray, duration: float) -> Fit:
+def _accel_fit(samples: Samples, poses: Poses, to_up: np.ndarray) -> Fit:
     if not len(poses):
-        raise ValueError(f'The sensor never rests for half a second in these {duration:.3g} s, so '
-                         f'there is no pose to fit. {_HOW_TO_MOVE}')
+        raise ValueError(f'The sensor never rests for half a second in these {samples.t[-1]:.3g} s, '
+                         f'so there is no pose to fit. {_HOW_TO_MOVE}')
     span = np.ptp(poses.accel, axis=0).max()
     if span <= 20 * np.median(poses.accel_sigma):
-        raise ValueError('The accelerometer reads the same whenever the sensor rests. Either it '
-                         'had one pose only, or the driver has removed gravity or is frozen. '
-                         f'{_HOW_TO_MOVE}')
+        raise ValueError('The sensor rests in only 1 pose, unless the driver has removed gravity '
+                         f'or is frozen. {_HOW_TO_MOVE}')
+    if np.linalg.norm(samples.accel, axis=1).std() < 0.1 * np.median(poses.accel_sigma):
+        raise ValueError('Every acceleration has the same length, so the driver has scaled them, '
+                         'and that hides the offset. Record the raw acceleration instead')
     fits = accel_fitting.fit_accel(poses) if len(poses) >= _LEAST_POSES else []
     if fits and (good := supported(fits)):
         return simplest(good)
     ups = rough_directions(poses.accel) @ to_up.T
     count = count_different(ups)
-    if dilution(accel_fitting.sensitivities(accel_fitting.MODELS[0], ups)) < _MOST_DILUTION / 2:
+    if dilution(accel_fitting.sensitivities(accel_fitting.MODELS[0], ups)) < _MOST_DILUTION and count > 6:
         raise ValueError(f"No offset and scale give gravity one size in the {len(poses)} rests. "
                          'The sensor moved in them, or the driver wraps or clips its readings, or '
                          f'has removed gravity. {_HOW_TO_MOVE}')
     cause = (f'The sensor rests in only {count} pose{"s" * (count > 1)}' if count < _LEAST_POSES
              else f'The {count} poses lie too close together or too nearly in one plane')
     raise ValueError(f"{cause}, which cannot determine the accelerometer's offset. Record again, "
-                     f'and add these poses: {"; ".join(pose_names(missing_poses(ups)))}')
+                     'and also set the sensor down for 3 s in each of these poses: '
+                     f'{"; ".join(pose_names(missing_poses(ups)))}. If it had those, check the '
+                     'driver for an axis that is frozen or wraps round')
 
 
 def _accel_findings(fit: Fit, missing: list[str]) -> list[Finding]:
@@ -174,22 +182,22 @@ def accel_undetermined(fit: Fit) -> str:
     return "each axis's own scale and the misalignment" if simple else 'the misalignment'
 
 
-def _gyro_calibration(samples: Samples, poses: Poses,
-                      gravity: Correction) -> tuple[GyroCalibration, list[Finding]]:
-    frozen = [name for name, axis in zip('xyz', samples.gyro.T, strict=True) if not np.ptp(axis)]
-    if len(frozen) == 3:
+def _gyro_calibration(samples: Samples, poses: Poses, gravity: Correction,
+                      accel_error: float) -> tuple[GyroCalibration, list[Finding]]:
+    frozen = np.ptp(samples.gyro, axis=0) == 0
+    if frozen.all():
         raise ValueError('The gyro never changes, or sends no numbers. Check its driver, or leave '
                          'it out with --sensors accel')
-    turns, left_out = find_turns(samples, poses, gravity)
+    turns, left_out = find_turns(samples, poses, gravity, accel_error)
     if len(turns) < _LEAST_TURNS:
         raise ValueError(f'Too few turns from one pose to the next: {len(turns)}, where the gyro '
                          f'needs {_LEAST_TURNS}{describe_left_out(left_out)}. {_HOW_TO_MOVE}')
     fits, assumed = gyro_fitting.fit_gyro(turns, poses)
     good = supported(fits)
     if not good:
-        cause = (f'Its {" and ".join(frozen)} never changes' if frozen else
-                 'It may be clipped or wrapped, or not be on one rigid body and one clock with '
-                 'the accelerometer')
+        cause = (f'It never changes in {_names(frozen)}' if frozen.any() else
+                 'Either they tilt the sensor too little, or the gyro is clipped, wrapped, or not '
+                 'on one rigid body and one clock with the accelerometer')
         raise ValueError("No scale or order of axes makes the gyro's turns lead from each pose to "
                          f'the next. {cause}. --sensors accel leaves the gyro out')
     fit = simplest(good)
@@ -240,11 +248,12 @@ def _gyro_undetermined(fits: list[Fit], assumed: np.ndarray) -> str:
 
 def _least_seen_axes(turns: Turns, fit: Fit) -> str:
     """In the accelerometer's axes, by which the poses are named too."""
-    jacobian = turns.linearised(fit.correction.matrix).jacobian[fit.agrees].reshape(-1, 9)
+    jacobian = turns.linearised(fit.correction.matrix).jacobian[fit.agrees, :, :9].reshape(-1, 9)
     variances = np.linalg.inv(jacobian.T @ jacobian + 1e-3 * np.eye(9)).diagonal()
     by_axis = variances.reshape(3, 3).max(axis=0)
     return _names(by_axis >= by_axis.max() / 3)
 
 
 def _names(chosen: np.ndarray) -> str:
-    return ' and '.join(name for name, is_chosen in zip('xyz', chosen, strict=True) if is_chosen)
+    *others, last = compress('xyz', chosen)
+    return f'{", ".join(others)} and {last}' if others else last

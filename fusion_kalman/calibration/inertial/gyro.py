@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,10 @@ MAPPINGS = sorted((np.diag(signs)[list(order)] for order in itertools.permutatio
                    for signs in itertools.product((1.0, -1.0), repeat=3)),
                   key=lambda mapping: (np.linalg.det(mapping) < 0, -np.trace(mapping)))
 _MOST_CANDIDATES = 4
+_LEAST_TRAVEL = 0.1  # of that about the most turned axis
 _EQUAL_MISFIT = np.radians(0.2)
+# Only units: they make the offset's parameters and residual comparable to those of the turns.
+_OFFSET_SIGMA, _PRIOR_SIGMA = 0.001, 0.02
 
 
 class GyroFits(NamedTuple):
@@ -39,21 +43,21 @@ class GyroFits(NamedTuple):
 
 
 def fit_gyro(turns: Turns, poses: Poses) -> GyroFits:
-    def linearise(model: Model, correction: Correction) -> Linearised:
-        residuals, jacobian = turns.linearised(correction.matrix)
-        return Linearised(residuals, jacobian @ model.basis.reshape(-1, 9).T)
-
-    problem = Problem(linearise, _changed, turns.sigmas, np.ones(len(turns)), components=2)
-    offset = _working_offset(poses)
+    problem = _GyroProblem(turns, poses)
+    offset = problem.offset
     # Gravity's direction a changes by a × (matrix · increment), which is linear in the matrix.
     moments = np.einsum('tsi,tsj->tij', unit(turns.gravity), turns.increments)
     design = np.cross(moments[:, :, None, :], np.eye(3)[None, :, :, None], axis=1).reshape(-1, 3, 9)
 
     candidates = [problem.fit(MODELS[0], Correction(matrix, offset))
                   for matrix in _likely_matrices(design, turns.tilts)]
-    best = min(map(_misfit, candidates))
-    equals = [fit for fit in candidates if _misfit(fit) <= 1.5 * best + _EQUAL_MISFIT]
-    signs = np.sign([fit.correction.matrix for fit in equals])
+    best = min(candidates, key=_misfit)
+    # A barely turned axis seems to have a sign, which is only its misalignment with the others.
+    travel = np.linalg.norm(design.reshape(-1, 3), axis=0)
+    seen = travel > _LEAST_TRAVEL * travel.max()
+    equals = [fit for fit in candidates if _misfit(fit) <= 1.5 * _misfit(best) + _EQUAL_MISFIT
+              or (_signs(fit) == _signs(best))[:, seen].all()]
+    differ = np.any([_signs(fit) != _signs(best) for fit in equals], axis=(0, 1))
     fits = equals[:1]
     for model in MODELS[1:]:
         previous = min(fits, key=_misfit).correction
@@ -62,13 +66,48 @@ def fit_gyro(turns: Turns, poses: Poses) -> GyroFits:
         start = min(starts, key=lambda one: np.mean(np.sqrt(
             np.linalg.norm(turns.linearised(one.matrix).residuals, axis=1))))
         fits.append(problem.fit(model, start))
-    return GyroFits(fits, (signs != signs[0]).any(axis=(0, 1)))
+    return GyroFits(fits, differ | ~seen)
+
+
+class _GyroProblem:
+    """The turns also refine the offset, which the poses give badly if a hand held the sensor.
+
+    What the poses say of it enters the fit as one more observation.
+    """
+
+    def __init__(self, turns: Turns, poses: Poses) -> None:
+        self._turns = turns
+        self.offset = _working_offset(poses)
+        sigma = float(np.sum(1 / (poses.gyro_sigma**2 + 1e-30)) ** -0.5)
+        self._shift_unit = sigma / _OFFSET_SIGMA
+        self._problem = Problem(self._linearise, self._change,
+                                np.append(turns.sigmas, _PRIOR_SIGMA), np.ones(len(turns) + 1),
+                                components=2)
+
+    def fit(self, model: Model, start: Correction) -> Fit:
+        fit = self._problem.fit(model, start)
+        return replace(fit, misfits=fit.misfits[:-1], agrees=fit.agrees[:-1],
+                       sigmas=fit.sigmas[:-1])
+
+    def _linearise(self, model: Model, correction: Correction) -> Linearised:
+        shift = correction.offset - self.offset
+        residuals, jacobian = self._turns.linearised(correction.matrix, shift)
+        jacobian = np.dstack([jacobian[..., :9] @ model.basis.reshape(-1, 9).T,
+                              jacobian[..., 9:] * self._shift_unit])
+        gain = _PRIOR_SIGMA / _OFFSET_SIGMA
+        prior = gain * np.eye(3, jacobian.shape[2], len(model.basis))
+        return Linearised(np.vstack([residuals, gain * shift / self._shift_unit]),
+                          np.vstack([jacobian, prior[None]]))
+
+    def _change(self, model: Model, correction: Correction, step: np.ndarray) -> Correction:
+        change = np.eye(3) + np.tensordot(step[:-3], model.basis, 1)
+        return Correction(change @ correction.matrix,
+                          correction.offset + step[-3:] * self._shift_unit)
 
 
 def _working_offset(poses: Poses) -> np.ndarray:
     """That of the longest rest, or the first of several: most likely the sensor's working pose."""
-    lengths = np.diff(poses.rows)[:, 0]
-    return pose_offsets(poses)[np.argmax(lengths >= 0.7 * lengths.max())]
+    return pose_offsets(poses)[np.argmax(poses.durations >= 0.7 * poses.durations.max())]
 
 
 def _likely_matrices(design: np.ndarray, tilts: np.ndarray) -> list[np.ndarray]:
@@ -95,11 +134,10 @@ def _linear_fit(design: np.ndarray, tilts: np.ndarray, basis: np.ndarray) -> np.
     return np.tensordot(np.linalg.lstsq(rows, tilts.ravel(), rcond=0.02)[0], basis, 1)
 
 
+def _signs(fit: Fit) -> np.ndarray:
+    return np.sign(fit.correction.matrix)
+
+
 def _misfit(fit: Fit) -> float:
     """A mean in which an outlier counts for little."""
     return float(np.mean(np.sqrt(fit.misfits)) ** 2)
-
-
-def _changed(model: Model, correction: Correction, step: np.ndarray) -> Correction:
-    change = np.eye(3) + np.tensordot(step, model.basis, 1)
-    return correction._replace(matrix=change @ correction.matrix)

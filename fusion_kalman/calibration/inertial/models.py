@@ -12,8 +12,9 @@ import numpy as np
 from fusion_kalman import estimates
 
 GOOD_ERROR = 0.01  # see Fit.error
-MOST_ERROR = 0.04
 
+_USABLE_ERROR = 0.035  # one model must be this good
+_MOST_ERROR = 0.05
 _STEPS = 30
 _PARAMETER_COST = 3.0  # in χ²
 _OUTLIER_SCALES = 3.0
@@ -133,9 +134,10 @@ def dilution(jacobian: np.ndarray) -> float:
 
 
 def supported(fits: Sequence[Fit]) -> list[Fit]:
-    """The fits that the motion determines well, or else about as well as any."""
-    limit = min(max(GOOD_ERROR, 1.5 * min(fit.error for fit in fits)), MOST_ERROR)
-    return [fit for fit in fits if fit.error <= limit]
+    """The fits that the motion determines well, or else not far worse than any."""
+    least = min(fit.error for fit in fits)
+    limit = min(max(GOOD_ERROR, 3 * least), _MOST_ERROR)
+    return [fit for fit in fits if fit.error <= limit] if least <= _USABLE_ERROR else []
 
 
 def simplest(fits: Sequence[Fit]) -> Fit:

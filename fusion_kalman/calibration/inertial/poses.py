@@ -23,6 +23,7 @@ class Poses:
     """One row for each rest, in the readings' units."""
 
     rows: np.ndarray  # (P, 2) the first sample, and the one after the last
+    durations: np.ndarray  # (P) s, with the ends that `rows` leaves out
     accel: np.ndarray  # (P, 3) the mean
     accel_sigma: np.ndarray  # (P) its standard error on one axis
     gyro: np.ndarray  # (P, 3)
@@ -35,17 +36,20 @@ class Poses:
 def find_poses(samples: Samples) -> Poses:
     size = max(round(_BLOCK / samples.step), 1)
     count = len(samples.t) // size
-    gyro, accel, gaps = (values[:count * size].reshape(count, size, -1).mean(axis=1)
-                         for values in (samples.gyro, samples.accel, samples.after_gap))
-    spans = []
+    gyro, accel, gaps = (
+        values[:count * size].reshape(count, size, *values.shape[1:]).mean(axis=1)
+        for values in (samples.gyro, samples.accel, samples.after_gap))
+    rests = []
     if count >= _LEAST_BLOCKS:
         limit = _accel_limit(accel)
-        still = _is_gyro_still(gyro, accel) & (gaps[:, 0] == 0)
-        spans = [_trimmed(*span) for span in _steady_spans(accel, still, limit)]
+        still = _is_gyro_still(gyro, accel) & (gaps == 0)
+        rests = list(_steady_spans(accel, still, limit))
+    spans = [_trimmed(*rest) for rest in rests]
     means = [np.array([values[start:stop].mean(axis=0) for start, stop in spans]).reshape(-1, 3)
              for values in (accel, gyro)]
     return Poses(
         np.array(spans, dtype=int).reshape(-1, 2) * size,
+        np.array([stop - start for start, stop in rests]) * size * samples.step,
         means[0], _at_least_usual([_standard_error(accel[start:stop]) for start, stop in spans],
                                   spans),
         means[1], _at_least_usual([_wander(gyro[start:stop]) for start, stop in spans], spans))

@@ -28,6 +28,7 @@ class Turns:
     """Each turn is cut into the same number of steps. It begins and ends within a pose."""
 
     increments: np.ndarray  # (T, S, 3) the integral of raw − offset over each step
+    steps: np.ndarray  # (T) s, the length of a step
     gravity: np.ndarray  # (T, S, 3) the corrected accelerometer, in g
     before: np.ndarray  # (T, S) weights that average the steps in the first pose
     after: np.ndarray  # (T, S) and those in the second
@@ -42,17 +43,22 @@ class Turns:
         """(T, 3) the change in gravity's direction."""
         return unit(_sum(self.after, self.gravity)) - unit(_sum(self.before, self.gravity))
 
-    def linearised(self, matrix: np.ndarray) -> Linearised:
-        """How far the gyro misses the second pose, and how that follows E in (I + E) · matrix."""
-        angles = self.increments @ matrix.T
+    def linearised(self, matrix: np.ndarray, shift: np.ndarray | float = 0.0) -> Linearised:
+        """How far the gyro misses the second pose, with `shift` added to its offset.
+
+        The Jacobian's columns are the nine of E in (I + E) · matrix, and the three of the shift.
+        """
+        angles = (self.increments - shift * self.steps[:, None, None]) @ matrix.T
         orientations = rotations.to_matrix(_accumulated(rotations.from_rotation_vector(angles)))
         gravity = np.einsum('tsij,tsj->tsi', orientations, self.gravity)
         residuals = unit(_sum(self.after, gravity)) - unit(_sum(self.before, gravity))
         # An error in one step turns all the later readings.
         weighted = (self.after - self.before)[..., None] * gravity
         later = weighted[:, ::-1].cumsum(axis=1)[:, ::-1]
-        effects = np.cross(orientations, later[..., None], axis=2).reshape(len(self), -1, 9)
-        return Linearised(residuals, (effects.transpose(0, 2, 1) @ angles).reshape(-1, 3, 9))
+        effects = np.cross(orientations, later[..., None], axis=2)
+        by_matrix = effects.reshape(len(self), -1, 9).transpose(0, 2, 1) @ angles
+        by_shift = -self.steps[:, None, None] * effects.sum(axis=1) @ matrix
+        return Linearised(residuals, np.dstack([by_matrix.reshape(-1, 3, 9), by_shift]))
 
 
 def pose_offsets(poses: Poses) -> np.ndarray:
@@ -67,8 +73,12 @@ def pose_offsets(poses: Poses) -> np.ndarray:
     return common + (poses.gyro - common) * variance / (noise + variance)
 
 
-def find_turns(samples: Samples, poses: Poses, accel: Correction) -> tuple[Turns, Counter[str]]:
-    """The turns that can be used, and the number left out for each reason."""
+def find_turns(samples: Samples, poses: Poses, accel: Correction,
+               accel_error: float) -> tuple[Turns, Counter[str]]:
+    """The turns that can be used, and the number left out for each reason.
+
+    `accel_error` is a share of gravity. The gyro's fit must not follow errors of that size.
+    """
     t, (starts, stops) = samples.t, poses.rows.T
     offsets = pose_offsets(poses)
     rates = samples.gyro - np.column_stack([
@@ -95,10 +105,10 @@ def find_turns(samples: Samples, poses: Poses, accel: Correction) -> tuple[Turns
     lengths = np.maximum((t[stops - 1] - t[starts]) / _WINDOW, 1)
     noise = poses.accel_sigma * np.sqrt(lengths) * np.linalg.norm(accel.matrix, 2) / GRAVITY
     return Turns(
-        _integrals(t, rates, edges),
+        _integrals(t, rates, edges), (ends - begins) / steps,
         _integrals(t, accel(samples.accel) / GRAVITY, edges) / np.diff(edges)[..., None],
         before / before.sum(axis=1, keepdims=True), after / after.sum(axis=1, keepdims=True),
-        np.sqrt(noise[first] ** 2 + noise[first + 1] ** 2 + _LEAST_SIGMA**2),
+        np.sqrt(noise[first] ** 2 + noise[first + 1] ** 2 + max(accel_error, _LEAST_SIGMA) ** 2),
         (leaves + arrives) / 2), left_out
 
 
