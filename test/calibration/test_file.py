@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from fusion_kalman.calibration.file import write_calibration
+from fusion_kalman.calibration.file import read_calibration, update_calibration, write_calibration
 from fusion_kalman.settings import Settings
 from fusion_kalman.settings.parameter_file import read_parameters
 
@@ -80,6 +80,26 @@ def test_the_users_parameters_and_comments_stay(path, text):
     assert read_parameters(path) == {'use_mag': True, **CALIBRATION}
     comments = [line[line.index('#'):] for line in text.splitlines() if '#' in line]
     assert all(comment in path.read_text(encoding='utf-8') for comment in comments)
+
+
+def test_each_sensor_keeps_the_others_values(path):
+    gyro = {'gyro_offset': [1, 2, 3], 'gyro_matrix': [0, 2e-4, 0, 2e-4, 0, 0, 0, 0, -2e-4],
+            'gyro_unit': 'rad/s'}
+    accel = {'accel_offset': [4, 5, 6], 'accel_matrix': SOFT, 'accel_unit': 'm/s^2'}
+    path.write_text(VERSION_1.read_text())
+    update_calibration(path, gyro)
+    assert read_calibration(path) == {**CALIBRATION, **gyro}
+    update_calibration(path, accel)
+    write_calibration(path, [7, 8, 9], SOFT)
+    assert read_calibration(path) == {**CALIBRATION, **gyro, **accel, 'mag_hard_iron': [7, 8, 9]}
+
+
+def test_a_newer_file_is_not_relabelled(path):
+    text = VERSION_1.read_text().replace('version: 1', 'version: 2')
+    path.write_text(text)
+    with pytest.raises(ValueError, match='newer release'):
+        update_calibration(path, {'gyro_offset': [1, 2, 3]})
+    assert path.read_text() == text
 
 
 def test_another_nodes_parameters_stay_its_own(path):

@@ -41,6 +41,7 @@ _HOW_TO_MOVE = ('Record again, and set the sensor down for 3 s in each of a doze
                 'six sides, and tilted between them. Turn it gently, in about 2 s, to the next')
 _LEAST_POSES = 4
 _LEAST_TURNS = 3
+_SIDES = 6  # with no more poses than these, a failed fit says little about the sensor
 _SHORT_REST = 0.75  # s
 _MOST_DILUTION = 2.0  # beyond this, a failed fit is the fault of the poses' directions
 _SOUND_ACCEL = 0.02  # of gravity; it tilts the estimate by about a degree
@@ -97,14 +98,18 @@ def calibrate_inertial(readings: Readings, sensors: Collection[str] = ('gyro', '
     as_stored = _scaled_to_gravity(stored, poses)
     accel, accel_error, findings = None, 0.0, []
     try:
-        fit = _accel_fit(samples, poses, to_up)
+        fits = _accel_fits(samples, poses, to_up)
     except ValueError:
         if 'accel' in sensors or not as_stored:
             raise
         gravity, agrees = as_stored, np.ones(len(poses), dtype=bool)
     else:
+        fit = simplest(fits)
         gravity = fit.correction._replace(matrix=mapping @ fit.correction.matrix)
-        agrees, accel_error = fit.agrees, fit.error if fit.error > GOOD_ERROR / 2 else 0.0
+        agrees = fit.agrees
+        # The fullest model leaves little but noise, and its error is that of the worst direction.
+        is_full = fits[-1].model is accel_fitting.MODELS[-1]
+        accel_error = fits[-1].error / 3 if is_full else fit.error
         if 'accel' in sensors:
             accel = replace(fit, correction=gravity)
         elif not as_stored:
@@ -137,10 +142,11 @@ def _scaled_to_gravity(correction: Correction, poses: Poses) -> Correction | Non
     return correction._replace(matrix=correction.matrix * GRAVITY / np.median(sizes))
 
 
-def _accel_fit(samples: Samples, poses: Poses, to_up: np.ndarray) -> Fit:
+def _accel_fits(samples: Samples, poses: Poses, to_up: np.ndarray) -> list[Fit]:
+    """Those that the poses support. With none, ValueError names the cause."""
     if not len(poses):
-        raise ValueError(f'The sensor never rests for half a second in these {samples.t[-1]:.3g} s, '
-                         f'so there is no pose to fit. {_HOW_TO_MOVE}')
+        raise ValueError(f'In these {samples.t[-1]:.3g} s the sensor never rests for half a '
+                         f'second, so there is no pose to fit. {_HOW_TO_MOVE}')
     span = np.ptp(poses.accel, axis=0).max()
     if span <= 20 * np.median(poses.accel_sigma):
         raise ValueError('The sensor rests in only 1 pose, unless the driver has removed gravity '
@@ -150,19 +156,20 @@ def _accel_fit(samples: Samples, poses: Poses, to_up: np.ndarray) -> Fit:
                          'and that hides the offset. Record the raw acceleration instead')
     fits = accel_fitting.fit_accel(poses) if len(poses) >= _LEAST_POSES else []
     if fits and (good := supported(fits)):
-        return simplest(good)
+        return good
     ups = rough_directions(poses.accel) @ to_up.T
     count = count_different(ups)
-    if dilution(accel_fitting.sensitivities(accel_fitting.MODELS[0], ups)) < _MOST_DILUTION and count > 6:
-        raise ValueError(f"No offset and scale give gravity one size in the {len(poses)} rests. "
+    simplest_dilution = dilution(accel_fitting.sensitivities(accel_fitting.MODELS[0], ups))
+    if simplest_dilution < _MOST_DILUTION and count > _SIDES:
+        raise ValueError(f'No offset and scale give gravity one size in the {len(poses)} rests. '
                          'The sensor moved in them, or the driver wraps or clips its readings, or '
                          f'has removed gravity. {_HOW_TO_MOVE}')
     cause = (f'The sensor rests in only {count} pose{"s" * (count > 1)}' if count < _LEAST_POSES
              else f'The {count} poses lie too close together or too nearly in one plane')
+    missing = '; '.join(pose_names(missing_poses(ups)))
     raise ValueError(f"{cause}, which cannot determine the accelerometer's offset. Record again, "
-                     'and also set the sensor down for 3 s in each of these poses: '
-                     f'{"; ".join(pose_names(missing_poses(ups)))}. If it had those, check the '
-                     'driver for an axis that is frozen or wraps round')
+                     f'and also set the sensor down for 3 s in each of these poses: {missing}. If '
+                     'it had those, check the driver for an axis that is frozen or wraps round')
 
 
 def _accel_findings(fit: Fit, missing: list[str]) -> list[Finding]:
