@@ -6,10 +6,9 @@ import argparse
 import importlib
 import signal
 from collections.abc import Sequence
-from contextlib import suppress
-from importlib import metadata
 
 from fusion_kalman.cli.console import REFUSALS, refusal, say, stopping_on
+from fusion_kalman.support.version import package_version
 
 COMMANDS = ('replay', 'calibrate', 'demo')
 
@@ -32,9 +31,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog='fusion-kalman', description='Orientation from a gyro, an accelerometer and a '
         'magnetometer.')
-    with suppress(metadata.PackageNotFoundError):  # a source tree that is not installed
-        version = metadata.version('fusion_kalman')
-        parser.add_argument('--version', action='version', version=version)
+    parser.add_argument('--version', action='version', version=package_version())
     commands = parser.add_subparsers(dest='command', required=True, metavar='COMMAND')
     for name in COMMANDS:
         module = importlib.import_module(f'{__name__}.{name}')

@@ -17,6 +17,7 @@ from fusion_kalman.recordings.csv_writer import csv_writer
 from fusion_kalman.recordings.opening import open_recording
 from fusion_kalman.recordings.recording import Chunk, ReadingOptions, Recording, Writer
 from fusion_kalman.recordings.timeline import Timeline
+from fusion_kalman.report.facts import motion_text
 from fusion_kalman.settings import Settings
 from fusion_kalman.settings.node import NodeSettings
 from fusion_kalman.support.atomic import atomic_output
@@ -45,20 +46,20 @@ class Job:
             if page:
                 from fusion_kalman.report.replay import ReplayReport
 
-                report = ReplayReport()
+                report = ReplayReport(live, self.node, self.smooth)
             tally = _Tally()
             for chunk, estimates in (fusing.smoothed if self.smooth else fusing.fused)(show):
                 tally.add(chunk)
                 if write:
                     write(chunk, estimates)
                 if page:
-                    report.add(chunk.readings, estimates, chunk.reference)
+                    report.add(chunk.readings, estimates, chunk.reference, chunk.time_shift)
             findings = [*map(fusing.timeline.placed, self._findings(recording, live, tally))]
             if page:
                 page.write_text(report.html(self.input.name or str(self.input), findings,
-                                            recording.notes, scales=live.scales),
-                                encoding='utf-8', errors='replace')
-        return self._summary(recording.notes, findings, tally, fusing.timeline)
+                                            recording.notes), encoding='utf-8', errors='replace')
+        motion = [f'motion: {text}' for text in [motion_text(live)] if text]
+        return self._summary([*recording.notes, *motion], findings, tally, fusing.timeline)
 
     def _writer(self, path: Path, live: OrientationFilter) -> AbstractContextManager[Writer]:
         assert self.output

@@ -30,6 +30,7 @@ svg { display: block; width: 100%; min-width: 640px; height: auto }
 svg text { font-family: system-ui, sans-serif !important }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: 3px 20px; margin: 0 }
 dd, li { margin: 0; white-space: pre-wrap; font-variant-numeric: tabular-nums }
+summary { margin-top: 8px; color: #5b6672; cursor: pointer }
 ul { margin: 0; padding-left: 18px }
 """ + ''.join(f'.{level} {{ --level: {colour} }}\n' for level, colour in LEVEL_COLOURS.items())
 
@@ -94,6 +95,12 @@ def figure(title: str, hint: str, svg: str, legend: Mapping[str, str] | None = N
 def facts(texts: Mapping[str, str]) -> str:
     rows = (f'<dt>{escape(label)}</dt><dd>{escape(text)}</dd>' for label, text in texts.items())
     return f'<dl>{"".join(rows)}</dl>'
+
+
+def folded(summary: str, lines: Sequence[str]) -> str:
+    """A list that opens on a click."""
+    items = ''.join(f'<li>{escape(line)}</li>' for line in lines)
+    return f'<details><summary>{escape(summary)}</summary><ul>{items}</ul></details>'
 
 
 def remark(text: str) -> str:

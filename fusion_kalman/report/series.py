@@ -16,7 +16,7 @@ ANGLES = ('roll', 'pitch', 'yaw')
 
 
 class Series:
-    """Envelopes by name. Angles are in degrees and unwrapped; norms are in the readings' units."""
+    """Envelopes by name. Angles are in degrees and unwrapped; readings are in their own units."""
 
     def __init__(self) -> None:
         self._envelopes: dict[str, Envelope] = defaultdict(Envelope)
@@ -25,28 +25,26 @@ class Series:
     def __getitem__(self, name: str) -> Envelope:
         return self._envelopes[name]
 
-    def add(self, readings: Readings, estimates: Estimates, device: np.ndarray | None) -> None:
+    def add(self, readings: Readings, estimates: Estimates, device: np.ndarray | None,
+            time_shift: float = 0.0) -> None:
+        """`device` has unit quaternions, or NaN."""
         if len(readings):
             with np.errstate(all='ignore'):  # bad readings become NaN
-                columns = {**self._timing(readings.t), **_norms(readings), **_states(estimates),
-                           **self._angles(estimates, device)}
+                columns = {**self._timing(readings.t, time_shift), **_sensors(readings),
+                           **_states(estimates), **self._angles(estimates, device)}
             for name, values in columns.items():
                 self[name].add(values)
 
-    def _timing(self, t: np.ndarray) -> dict[str, np.ndarray]:
+    def _timing(self, t: np.ndarray, shift: float) -> dict[str, np.ndarray]:
         t = np.where(np.abs(t) < ABSURD, t, np.nan)
         steps = np.diff(t, prepend=self._latest.get('t', np.nan))
         self._latest['t'] = t[-1]
-        return {'t': t, 'step': steps}
+        return {'t': t + shift, 'step': steps}
 
     def _angles(self, estimates: Estimates, device: np.ndarray | None) -> dict[str, np.ndarray]:
         rpy = to_rpy(estimates.orientation)
         bands = np.minimum(2 * np.degrees(_rpy_deviations(rpy, estimates.covariance)), 180)
-        own = np.full_like(rpy, np.nan)
-        if device is not None:
-            lengths = np.linalg.norm(device, axis=1)
-            valid = np.isfinite(lengths) & (lengths > 0)
-            own[valid] = to_rpy(device[valid] / lengths[valid, None])
+        own = np.full_like(rpy, np.nan) if device is None else to_rpy(device)
         columns = {}
         for index, name in enumerate(ANGLES):
             angle, band = self._unwrapped(name, np.degrees(rpy[:, index])), bands[:, index]
@@ -66,11 +64,14 @@ class Series:
         return angles
 
 
-def _norms(readings: Readings) -> dict[str, np.ndarray]:
+def _sensors(readings: Readings) -> dict[str, np.ndarray]:
     mag = np.full((len(readings), 3), np.nan) if readings.mag is None else readings.mag
-    vectors = {'gyro': readings.gyro, 'accel': readings.accel, 'mag': mag}
-    norms = {name: np.sqrt(np.einsum('ni,ni->n', rows, rows)) for name, rows in vectors.items()}
-    return {name: np.where(norm < ABSURD, norm, np.nan) for name, norm in norms.items()}
+    columns: dict[str, np.ndarray] = {}
+    for name, rows in (('gyro', readings.gyro), ('accel', readings.accel), ('mag', mag)):
+        norms = np.sqrt(np.einsum('ni,ni->n', rows, rows))
+        rows = np.where(norms[:, None] < ABSURD, np.column_stack([rows, norms]), np.nan)
+        columns.update(zip((*(f'{name} {axis}' for axis in 'xyz'), name), rows.T, strict=True))
+    return columns
 
 
 def _states(estimates: Estimates) -> dict[str, np.ndarray]:

@@ -79,6 +79,17 @@ class TimePlots:
             logarithmic)
         return page.figure(title, hint, svg(axes.figure), legend if len(names) > 1 else None)
 
+    def pair(self, title: str, hint: str, unit: str, rows: np.ndarray,
+             curves: Mapping[str, np.ndarray], limit: float) -> str:
+        """Two curves that should coincide, at these rows, within ±`limit`."""
+        axes = self._strip(unit)
+        x = np.interp(rows, self._series['t'].starts, self.axis.x)
+        legend = dict(zip(curves, (BLUE, ORANGE), strict=True))
+        for name in reversed(legend):
+            trace(axes, x, curves[name], curves[name], legend[name])
+        axes.set_ylim(-limit, limit)
+        return page.figure(title, hint, svg(axes.figure), legend)
+
     def _strip(self, unit: str) -> Any:
         axes = strip(_HEIGHT, self.axis.end, unit)
         for level, bars in self._marks:
