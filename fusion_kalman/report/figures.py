@@ -10,7 +10,7 @@ from fusion_kalman.calibration.sampling import ABSURD
 from fusion_kalman.rotations import conjugate, multiply
 
 _HALF_TURN_ABOUT_X = (1.0, 0.0, 0.0, 0.0)
-_SMOOTHING = 0.1  # s; what a mean over this time removes counts as vibration
+_SMOOTHING = 0.1  # s; what two passes of a mean over this time remove counts as vibration
 _STEADY_NORM = 1e-3  # relative scatter; the noise of a real magnetometer is more
 _TURNED = 10  # times that scatter, for the axes
 
@@ -63,14 +63,15 @@ class Vibration:
         if not self._rate and len(rows) > 20:
             step = np.median(rows[20:, 0] - rows[:-20, 0]) / 20
             self._rate = 1 / step if 1e-5 < step < 1 else 100.0
-        half = max(round(_SMOOTHING * self._rate / 2), 1)
-        if not self._rate or len(rows) <= 2 * half:
+        reach = max(round(_SMOOTHING * self._rate) - 1, 1)
+        if not self._rate or len(rows) <= 2 * reach:
             return
-        width = 2 * half + 1
-        sums = np.cumsum(np.vstack([np.zeros(3), rows[:, 1:]]), axis=0)
-        residuals = rows[half:-half, 1:] - (sums[width:] - sums[:-width]) / width
-        squares = (residuals**2).sum(axis=1) * width / (width - 1)  # the mean takes its share
-        self._rows = rows[-2 * half:]
+        smooth = rows[:, 1:]
+        for _ in range(2):  # one pass alone would misjudge some frequencies by a fifth
+            sums = np.cumsum(np.vstack([np.zeros(3), smooth]), axis=0)
+            smooth = (sums[reach + 1:] - sums[:-reach - 1]) / (reach + 1)
+        squares = ((rows[reach:-reach, 1:] - smooth)**2).sum(axis=1)
+        self._rows = rows[-2 * reach:]
         self._sum, self._count = self._sum + squares.sum(), self._count + len(squares)
         squares, second = np.append(self._squares, squares), round(self._rate)
         whole = len(squares) // second * second

@@ -14,7 +14,7 @@ from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.readings import Readings
 from fusion_kalman.report import facts, page
 from fusion_kalman.report.drawing import report_style, require_matplotlib
-from fusion_kalman.report.field_check import FieldCheck
+from fusion_kalman.report.field_check import FieldCheck, likeness
 from fusion_kalman.report.figures import DeviceDifference, FieldScatter, Vibration
 from fusion_kalman.report.series import ANGLES, Series
 from fusion_kalman.report.time_axis import TimeAxis
@@ -52,7 +52,9 @@ class ReplayReport:
                 self._field.add(readings.mag, estimates.orientation)
 
     def html(self, title: str, findings: Iterable[Finding], notes: Sequence[str] = (),
-             device_name: str = "device's own") -> str:
+             scales: tuple[float, float] | None = None, device_name: str = "device's own") -> str:
+        """`scales` turn the readings into rad/s and m/s²; by default they are the filter's."""
+        scales = scales or self._live.scales
         findings = page.by_severity(findings)
         rows = self._series['t'].rows
         if not rows:
@@ -61,8 +63,8 @@ class ReplayReport:
         whens = [_when(finding, plots.axis) for finding in findings]
         with report_style():
             sections = [page.verdict(findings, 'No faults found', whens, plots.timeline()),
-                        self._figures(device_name), _orientation(plots, device_name),
-                        _filter(plots), _sensors(plots, self._live.scales, self._scatter.text),
+                        self._figures(device_name, scales[1]), _orientation(plots, device_name),
+                        _filter(plots), _sensors(plots, scales, self._scatter.text),
                         self._field_check(plots), self._run()]
         return page.page(title, _extent(rows, plots.axis), sections, notes)
 
@@ -73,10 +75,10 @@ class ReplayReport:
             strict=True))
         return replace(readings, gyro=gyro, accel=accel)
 
-    def _figures(self, device_name: str) -> str:
+    def _figures(self, device_name: str, accel_scale: float) -> str:
         return page.section('In figures', page.facts(facts.filled({
-            f'Against the {device_name}': self._difference.text,
-            'Vibration': self._vibration.text(self._live.scales[1]),
+            f'Difference from the {device_name}': self._difference.text,
+            'Vibration': self._vibration.text(accel_scale),
             'Magnetometer': self._scatter.text,
             'Motion model': facts.motion_text(self._live) * self._motion_is_known})))
 
@@ -84,16 +86,14 @@ class ReplayReport:
         rows, measured, expected = self._field.curves(self._live.settings)
         if len(rows) < 2 or not measured.any():
             return ''
-        size = np.median(np.linalg.norm(measured, axis=1)) or np.abs(measured).max()
         return page.section(
             'Magnetometer against the motion',
             page.remark('Each axis, with the stored calibration, beside what a steady field would '
                         'read as the sensor turned. The two should coincide. A mirror image is a '
                         "reversed axis, another axis's shape is a swap, and a shift is hard iron."),
-            *(plots.pair(f'Field {axis}', '', 'of its strength', rows,
-                         {'measured': measured[:, index] / size,
-                          'expected': expected[:, index] / size}, 1.25)
-              for index, axis in enumerate('xyz')))
+            *(plots.pair(f'Field {axis}', likeness(seen, steady), 'of its strength', rows,
+                         {'measured': seen, 'expected': steady}, 1.25)
+              for axis, seen, steady in zip('xyz', measured.T, expected.T, strict=True)))
 
     def _run(self) -> str:
         groups = self._live.settings, self._node

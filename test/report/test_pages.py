@@ -21,8 +21,9 @@ image = pytest.importorskip('matplotlib.image')
 
 NAME = '<script>console.error("run")</script><img src=x>$a_b$ & \udcff.csv'
 FINDINGS = [Finding('minor', 'info', 'No time.'), Finding('major', 'error', NAME, 2.0, 4.0)]
-PLOTS = ['Roll', 'Pitch', 'Yaw', 'Uncertainty', 'Weights', 'Gyro bias', 'Inclination', 'Gyro norm',
-         'Accelerometer norm', 'Magnetometer norm', 'Timing']
+PLOTS = ['Roll', 'Pitch', 'Yaw', 'Uncertainty', 'Weights', 'Gyro bias', 'Inclination', 'Gyro',
+         'Gyro norm', 'Accelerometer', 'Accelerometer norm', 'Magnetometer', 'Magnetometer norm',
+         'Timing', 'Field x', 'Field y', 'Field z']
 
 
 def titles(page):
@@ -64,7 +65,7 @@ def browse(tmp_path):
             [browser, '--headless', '--disable-gpu', '--disable-quic', '--no-first-run',
              '--disable-background-networking', '--disable-component-update', '--disable-sync',
              *['--no-sandbox'] * (os.geteuid() == 0), f'--user-data-dir={tmp_path / "profile"}',
-             '--enable-logging=stderr', '--window-size=1100,3200', f'--screenshot={picture}',
+             '--enable-logging=stderr', '--window-size=1100,4800', f'--screenshot={picture}',
              path.as_uri()], capture_output=True, text=True, timeout=120, check=True)
         return image.imread(picture), re.findall('.*:CONSOLE.*', result.stderr)
     return browse
@@ -126,7 +127,8 @@ def test_an_hour_stays_small_and_keeps_a_peak_of_one_sample():
 def test_plots_with_nothing_to_show_are_left_out():
     readings, estimates = still(100)
     page = page_of(replace(readings, mag=None), replace(estimates, inclination=readings.t * np.nan))
-    assert set(PLOTS) - set(titles(page)) == {'Inclination', 'Magnetometer norm'}
+    assert set(PLOTS) - set(titles(page)) == {
+        'Inclination', 'Magnetometer', 'Magnetometer norm', 'Field x', 'Field y', 'Field z'}
     assert 'No faults found' in page
 
 
