@@ -16,6 +16,8 @@ from fusion_kalman.settings import Settings
 
 Show = Callable[[float], None]  # takes the share that is done
 
+_MOUNTINGS = ('imu_rpy', 'mag_rpy', 'accel_matrix')  # the settings that /tf_static can give
+
 
 class Fusing:
     """One pass of a filter over a recording."""
@@ -81,7 +83,7 @@ class Fusing:
     def _follow(self, chunk: Chunk) -> None:
         """Start afresh, as the node does, where another IMU has taken over."""
         if self._frame not in (None, chunk.frame):
-            given = {name: getattr(self._settings, name) for name in ('imu_rpy', 'mag_rpy')}
+            given = {name: getattr(self._settings, name) for name in _MOUNTINGS}
             self.live.configure(**{**given, **chunk.mounting})
             self.live.reset()
         self._frame = chunk.frame

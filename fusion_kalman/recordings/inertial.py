@@ -48,7 +48,7 @@ def _lone_accelerometer(path: Path, options: ReadingOptions,
     catalogue = Catalogue(tables, options)
     if catalogue.offers('gyro'):
         return None
-    measured = units.measured_accel(catalogue.require('accel'), settings.accel_unit)
+    measured = units.measured_accel(catalogue.require('accel'), settings)
     channel, table = measured.channel, measured.channel.table
     check_readable(channel)
     clock = find_clock(table, channel.rows, options)

@@ -125,3 +125,16 @@ def test_progress_shows_on_a_terminal_only(replay, inputs):
         while more := file.read(4096):
             shown += more
     assert b'###] 100%' in shown
+
+
+@pytest.mark.parametrize('kind', ['sqlite3', 'mcap'])
+def test_a_full_disk_while_unpacking_is_no_damage(tmp_path, kind):
+    write_bag(tmp_path / 'bag', imu(motion()), kind=kind, compression='file')
+    (tmp_path / 'scratch').mkdir()
+    before = contents(tmp_path)
+    result = subprocess.run(
+        [*COMMAND, 'bag', '-o', 'out.csv'], cwd=tmp_path, capture_output=True, text=True,
+        env={**os.environ, 'TMPDIR': str(tmp_path / 'scratch')},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000)))
+    assert result.returncode == 1 and f'while unpacking it in {tmp_path}/scratch' in result.stderr
+    assert 'damaged' not in result.stderr and contents(tmp_path) == before

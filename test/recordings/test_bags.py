@@ -1,4 +1,5 @@
 import sqlite3
+import tracemalloc
 from contextlib import closing
 
 import numpy as np
@@ -161,3 +162,17 @@ def test_a_bag_is_read_past_metadata_that_is_of_no_use(tmp_path, spoil):
     metadata.write_bytes(spoil(metadata.read_text()))
     readings, recording = read(path)
     assert len(readings) == 200 and not recording.findings
+
+
+@pytest.mark.parametrize('kind', FORMATS)
+def test_images_are_not_held(tmp_path, kind):
+    run, pixels = motion(), np.zeros(250_000, np.uint8)
+    camera = series('/camera/image', 'sensor_msgs/msg/Image', run.t[::5], [{'data': pixels}] * 100)
+    path = write_bag(tmp_path / 'bag', imu(run), camera, kind=kind)
+    read(path)  # which imports and builds all that stays
+    tracemalloc.start()
+    try:
+        assert len(read(path)[0]) == 500
+        assert tracemalloc.get_traced_memory()[1] < 0.2 * 100 * len(pixels)
+    finally:
+        tracemalloc.stop()

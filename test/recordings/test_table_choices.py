@@ -6,7 +6,7 @@ import pytest
 from fusion_kalman.rotations import rotate
 from fusion_kalman.simulation import drive, rest, simulate
 
-from .logs import assert_reads_as, motion, read
+from .logs import assert_reads_as, motion, read, save, table_lines
 from .test_loggers import xyz
 from .test_table_doubts import table
 
@@ -114,3 +114,11 @@ def test_files_that_start_on_each_side_of_a_wrap_stay_in_step(tmp_path, late):
         table(tmp_path / f'{name}.csv', 'time,x,y,z', np.round(RUN.t[rows] + 59.9, 6) % 60,
               values[rows])
     np.testing.assert_allclose(read(tmp_path)[0].accel[-1000:], RUN.accel[-1000:], atol=1e-6)
+
+
+def test_a_table_with_both_decimal_marks_says_which_it_takes(tmp_path):
+    header, *rows = (line.replace(',', ';') for line in table_lines())
+    path = save(tmp_path / 'log.csv', [header, *(row.replace('.', ',', 1) for row in rows)])
+    readings, recording = read(path)
+    assert_reads_as(readings)
+    assert 'both decimal marks (1.234 is taken as less than 2)' in recording.notes[0]

@@ -65,7 +65,8 @@ class BagRecording(Recording):
                 self.notes.append(f'{name}: ' + (f'no {role.type} topic for this IMU' if wanted
                                                  else f'{chosen} is unused with these settings'))
         self._filter_settings = settings
-        self._frames = SensorFrames(base=node.base_frame, mag=self._frame_of('mag'))
+        self._frames = SensorFrames(base=node.base_frame, mag=self._frame_of('mag'),
+                                    accel=self._frame_of('accel'))
         self._mounting_findings: list[Finding] = []
         frame = self._first_frame()
         self.settings = self._mounting(frame)
@@ -152,8 +153,8 @@ class BagRecording(Recording):
         tree = _static_tree(self._bag) if wanted_links(settings, frames) else StaticTree()
         found, findings = find_mountings(tree, settings, frames)
         self._mounting_findings += findings
-        self.notes += [f'{name}: {np.round(np.array(rpy), 4).tolist()} (from /tf_static)'
-                       for name, rpy in found.items()]
+        self.notes += [f'{name}: {(np.round(np.array(value), 4) + 0).tolist()} (from /tf_static)'
+                       for name, value in found.items()]
         return found
 
     def _first_frame(self) -> str:

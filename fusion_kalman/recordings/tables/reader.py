@@ -52,12 +52,12 @@ class TableRecording(Recording):
         except ValueError as error:
             problems.append(str(error))
         try:
-            self._clocks = self._find_clocks(options, settings.constant_dt)
+            self._clocks = self._find_clocks(options, settings.changed(self.settings))
         except ValueError as error:
             problems.append(str(error))
         if problems:
             raise ValueError('. '.join(problems))
-        self._judge_gyro()
+        self._judge_gyro(settings.changed(self.settings))
 
     @property
     def findings(self) -> list[Finding]:
@@ -93,8 +93,12 @@ class TableRecording(Recording):
                      settings: Settings) -> None:
         gyro, accel = self._channels['gyro'], self._channels['accel']
         self.notes.insert(0, f'{gyro.table}: {gyro.table.format}')
-        self._add('gyro', units.measured_gyro(gyro, settings.gyro_unit, options.gyro_scale))
-        self._add('accel', units.measured_accel(accel, settings.accel_unit))
+        self._add('gyro', units.measured_gyro(gyro, settings, options.gyro_scale))
+        self._add('accel', units.measured_accel(accel, settings))
+        for name in ('gyro', 'accel'):
+            offset, scale = getattr(settings, f'{name}_offset'), self._channels[name].scale
+            if any(offset) and scale != 1:  # it is given in the unit of the cells
+                self.settings[f'{name}_offset'] = tuple(scale * value for value in offset)
         for gravity in catalogue.offers('gravity')[:1]:  # some phones log the two parts only
             if values.size(accel.sample) < 0.8 * values.size(gravity.sample):
                 self._add('gravity', units.measured(gravity))
@@ -118,17 +122,18 @@ class TableRecording(Recording):
             self.settings[f'{name}_unit'] = measured.unit
         self.notes.append(units.describe(name, measured, with_file=len(self._tables) > 1))
 
-    def _find_clocks(self, options: ReadingOptions, constant_dt: float) -> dict[Table, Clock]:
+    def _find_clocks(self, options: ReadingOptions, settings: Settings) -> dict[Table, Clock]:
         """The clock of the gyro's table, and of each other table in use."""
         gyro, accel = self._channels['gyro'], self._channels['accel']
-        turn = (values.turn_per_row(gyro.sample, accel.sample) if accel.table is gyro.table
-                else np.nan)
+        turn = np.nan if accel.table is not gyro.table else values.turn_per_row(
+            units.corrected(gyro.sample, 'gyro', settings),
+            units.corrected(accel.sample, 'accel', settings))
         try:
             clock = find_clock(gyro.table, gyro.rows, options, turn)
         except ValueError:
-            if not constant_dt:
+            if not settings.constant_dt:
                 raise
-            options = replace(options, rate=1 / constant_dt)
+            options = replace(options, rate=1 / settings.constant_dt)
             clock = find_clock(gyro.table, gyro.rows, options)
         clocks = {gyro.table: clock}
         for name, channel in list(self._channels.items()):
@@ -144,9 +149,11 @@ class TableRecording(Recording):
             if other.unit != clock.unit)]
         return clocks
 
-    def _judge_gyro(self) -> None:
+    def _judge_gyro(self, settings: Settings) -> None:
         start = joined([chunk.readings for chunk in islice(self.chunks(), _TRIAL_CHUNKS)])
-        if 'gyro_unit' not in self.settings and trial.shows_degrees(start, self.settings):
+        start = replace(start, gyro=units.corrected(start.gyro, 'gyro', settings),
+                        accel=units.corrected(start.accel, 'accel', settings))
+        if 'gyro_unit' not in self.settings and trial.shows_degrees(start, settings.accel_unit):
             self.settings['gyro_unit'] = 'deg/s'
             self._doubts.append(GYRO_UNIT_GUESSED.finding())
         self._doubts += trial.scale_findings(start, str(self.settings.get('gyro_unit', 'rad/s')))

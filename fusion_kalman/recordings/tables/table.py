@@ -73,6 +73,8 @@ class Table:
         """How the text is read, in words."""
         header = 'a header' if any(self.layout.names) else 'no header'
         decimals = 'decimal commas, ' * (self.decimal == ',')
+        if {'.', ','} <= {decimal_mark(cells[:10]) for cells in self.head.columns}:
+            decimals = f'both decimal marks (1{self.decimal}234 is taken as less than 2), '
         return (f'{self.encoding}, {self.layout.dialect}, {decimals}{header}, rows from line '
                 f'{self.layout.first_row}')
 

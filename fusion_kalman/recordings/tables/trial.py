@@ -16,11 +16,11 @@ _LARGEST_BIAS = 0.5  # rad/s
 _SCALE_TOLERANCE = 2.5  # a factor; accelerations put sound recordings off by up to 1.4
 
 
-def shows_degrees(start: Readings, settings: dict[str, object]) -> bool:
+def shows_degrees(start: Readings, accel_unit: str) -> bool:
     """Whether a gyro with no stated unit is in deg/s: by its bias at rest, or by the motion."""
     if values.rate_at_rest(start.gyro, start.accel) > _LARGEST_BIAS:
         return True
-    trial = OrientationFilter(**settings, use_mag=False)
+    trial = OrientationFilter(accel_unit=accel_unit, use_mag=False)
     trial.add_batch(start)
     return any(finding.code == GYRO_UNIT_GUESSED.code for finding in trial.findings)
 

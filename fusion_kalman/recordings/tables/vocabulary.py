@@ -49,8 +49,9 @@ UNITS = {
         'mg millig': Unit('mg'), 'cms2': Unit('m/s^2', 1e-2), 'mms2': Unit('m/s^2', 1e-3),
         'fts2': Unit('m/s^2', 0.3048), **_COUNTS}),
     'mag': _spellings({
-        't tesla': Unit('T'), 'mt': Unit('mT'), 'ut utesla microtesla мктл': Unit('uT'),
-        'nt': Unit('nT'), 'gauss ga g gs': Unit('gauss'),
+        't tesla teslas': Unit('T'), 'mt millitesla milliteslas': Unit('mT'),
+        'ut utesla microtesla microteslas мктл': Unit('uT'),
+        'nt nanotesla nanoteslas': Unit('nT'), 'gauss ga g gs': Unit('gauss'),
         'mgauss milligauss mga mg': Unit('mgauss'), **_COUNTS}),
     'speed': _spellings({
         'ms ms1 mps msec мс': Unit('m/s'), 'kmh kph kmph кмч': Unit('m/s', 1 / 3.6),
