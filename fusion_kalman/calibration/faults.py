@@ -76,8 +76,12 @@ GYRO_AXES_CHANGED = Fault(
     'calibration_gyro_axes_changed', 'warning',
     "The gyro's axes differ from the accelerometer's, so gyro_matrix has them {change}. Motion "
     "cannot tell which sensor is right. If the accelerometer's axes are the wrong ones, put their "
-    'swap or flip in the file as accel_matrix, and calibrate into that file again. A magnetometer '
-    'that was calibrated before the gyro needs calibrating again.')
+    'swap or flip in the file as accel_matrix, and calibrate into that file again.')
+MAG_OUTDATED = Fault(
+    'calibration_mag_outdated', 'warning',
+    "The file's magnetometer calibration was made before the gyro was corrected, so its axes may "
+    'not match the gyro, and the heading may be wrong. Calibrate with --sensors mag into the same '
+    'file.')
 ACCEL_NEEDED = Fault(
     'calibration_accel_needed', 'warning',
     "Gravity's size changes with the pose. The gyro's fit allows for that, but the file does not "
@@ -85,4 +89,4 @@ ACCEL_NEEDED = Fault(
 
 FAULTS = (MODEL_DATE, MAGNETIC_POLE, PLANAR, SOFT_IRON_UNKNOWN, POOR_FIT, NORMALISED, AXES_CHANGED,
           AXES_WRONG, AXES_UNMATCHED, FIELD_SIGN, POSES_MISSING, TURNS_MISSING, RESTS_SHORT,
-          ACCEL_POOR, GYRO_POOR, GYRO_AXES_CHANGED, ACCEL_NEEDED)
+          ACCEL_POOR, GYRO_POOR, GYRO_AXES_CHANGED, MAG_OUTDATED, ACCEL_NEEDED)

@@ -6,15 +6,18 @@ import argparse
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from fusion_kalman.calibration import faults
 from fusion_kalman.calibration.file import read_calibration, update_calibration
 from fusion_kalman.calibration.fitting import Calibration, calibrate
 from fusion_kalman.calibration.inertial.fitting import (
     SI_UNITS,
     InertialCalibration,
     calibrate_inertial,
+    changes_gyro,
 )
 from fusion_kalman.calibration.inertial.models import Correction
 from fusion_kalman.calibration.inertial.summary import summaries
@@ -33,10 +36,17 @@ _SENSORS = ('mag', 'gyro', 'accel')
 _LABEL_WIDTH = 14
 
 
+class _Input(NamedTuple):
+    field: np.ndarray | None  # the magnetometer's readings, if it is to be fitted
+    readings: Readings | None
+    settings: dict[str, object]  # what the input says of itself
+    notes: list[str]  # how it was read
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument('input', type=Path, metavar='INPUT',
-                        help='a bag, a table (for mag, three bare columns will do), or a folder of '
-                        'tables')
+                        help='a bag, a table (for mag or accel, three bare columns will do), or a '
+                        'folder of tables')
     parser.add_argument('-o', '--output', type=Path, required=True, metavar='FILE.yaml',
                         help="a ROS parameter file; an existing one keeps the other sensors' "
                         'calibration and its other parameters')
@@ -60,8 +70,11 @@ def run(arguments: argparse.Namespace) -> int:
     source, outputs = arguments.input, [arguments.output, arguments.report]
     protect_inputs([source], filter(None, outputs))
     protect_from_report(arguments.report)
-    settings = _reading_settings(arguments.output, arguments.sensors)
-    field, readings, notes = _read(arguments, settings)
+    stored = read_calibration(arguments.output)
+    settings = _reading_settings(arguments.output, stored, arguments.sensors)
+    field, readings, found, notes = _read(arguments, settings, stored)
+    if 'accel_matrix' in found:  # TF gives an accelerometer's topic other axes than the gyro's
+        settings = settings.changed({'accel_matrix': found['accel_matrix']})
     say('\n  '.join([f'Read {source}', *notes]))
     inertial = mag = None
     values: dict[str, object] = {}
@@ -69,6 +82,9 @@ def run(arguments: argparse.Namespace) -> int:
         inertial = calibrate_inertial(readings, arguments.sensors, arguments.accel_sign,
                                       _correction(settings, 'accel'))
         values |= inertial.settings
+        if (field is None and 'mag_soft_iron' in stored
+                and changes_gyro(inertial, _correction(settings, 'gyro'))):
+            inertial.findings.append(faults.MAG_OUTDATED.finding())
     if field is not None:
         motion = (None if readings is None or arguments.keep_axes
                   else _corrected(readings, settings, inertial))
@@ -84,8 +100,6 @@ def run(arguments: argparse.Namespace) -> int:
     _show(inertial, mag)
     if units := [f'{name}: {value}' for name, value in values.items() if name.endswith('_unit')]:
         say(f'A matrix holds the unit, so the file sets {" and ".join(units)}.')
-    if arguments.gyro_scale and 'gyro' in arguments.sensors:
-        say('gyro_matrix applies after --gyro-scale, so give replay the same --gyro-scale.')
     say(f'Wrote {" and ".join(str(path) for path in outputs if path)}.')
     return 0
 
@@ -98,13 +112,12 @@ def _sensors(text: str) -> set[str]:
     return names
 
 
-def _reading_settings(output: Path, sensors: set[str]) -> Settings:
+def _reading_settings(output: Path, stored: dict[str, object], sensors: set[str]) -> Settings:
     """With the file's inertial calibration, and the units that the file will have.
 
     A table is read by those units, so the fit sees the very numbers that `replay` will correct.
     """
-    stored = {name: value for name, value in read_calibration(output).items()
-              if not name.startswith('mag_')}
+    stored = {name: value for name, value in stored.items() if not name.startswith('mag_')}
     if 'accel' in sensors:  # it takes a gyro in any unit, if only to find the rests
         stored.setdefault('gyro_unit', SI_UNITS['gyro'])
     stored |= {f'{sensor}_unit': SI_UNITS[sensor] for sensor in sensors - {'mag'}}
@@ -114,18 +127,19 @@ def _reading_settings(output: Path, sensors: set[str]) -> Settings:
         raise ValueError(f'In {output}, {error}. Mend that, or choose another file name') from None
 
 
-def _read(arguments: argparse.Namespace,
-          settings: Settings) -> tuple[np.ndarray | None, Readings | None, list[str]]:
-    """The magnetometer's readings if it is to be fitted, the IMU's, and how they were read."""
+def _read(arguments: argparse.Namespace, settings: Settings, stored: dict[str, object]) -> _Input:
     source, options, sensors = arguments.input, reading_options(arguments), arguments.sensors
     field = None
     notes: list[str] = []
+    if options.gyro_scale and ('gyro' in sensors or {'gyro_matrix', 'gyro_unit'} <= set(stored)):
+        options = replace(options, gyro_scale=None)
+        say('--gyro-scale is not used, since gyro_matrix holds the unit.')
     if 'mag' in sensors:
-        field, readings, _, notes = read_magnetometer(source, options, settings)
+        field, readings, found, notes = read_magnetometer(source, options, settings)
         if readings is not None or sensors == {'mag'}:
-            return field, readings, notes
+            return _Input(field, readings, found, notes)
     log = read_inertial(source, options, settings, needs_gyro='gyro' in sensors)
-    return field, log.readings, list(dict.fromkeys(log.notes + notes))
+    return _Input(field, log.readings, log.settings, list(dict.fromkeys(log.notes + notes)))
 
 
 def _correction(settings: Settings, sensor: str) -> Correction:

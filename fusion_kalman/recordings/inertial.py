@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,12 +43,20 @@ def read_inertial(path: Path, options: ReadingOptions, settings: Settings,
                        [*map(_without_set_unit, recording.notes), *map(str, findings)])
 
 
+def is_table_with_gyro(path: Path, options: ReadingOptions) -> bool:
+    return not is_bag(path) and bool(
+        Catalogue(open_tables(path, options)[0], options).offers('gyro'))
+
+
 def _lone_accelerometer(path: Path, options: ReadingOptions,
                         settings: Settings) -> InertialLog | None:
     tables, notes = open_tables(path, options)
     catalogue = Catalogue(tables, options)
     if catalogue.offers('gyro'):
         return None
+    is_bare = len(tables) == 1 and len(tables[0].names) == 3 and not tables[0].vectors
+    if is_bare and not (options.accel or settings.use_mag):
+        catalogue = Catalogue(tables, replace(options, accel='1,2,3'))
     measured = units.measured_accel(catalogue.require('accel'), settings)
     channel, table = measured.channel, measured.channel.table
     check_readable(channel)

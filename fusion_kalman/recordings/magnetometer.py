@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fusion_kalman.recordings.inertial import read_inertial
+from fusion_kalman.recordings.inertial import is_table_with_gyro, read_inertial
 from fusion_kalman.recordings.opening import is_bag
 from fusion_kalman.recordings.recording import MagnetometerLog, ReadingOptions
 from fusion_kalman.recordings.tables.reader import read_table_magnetometer
@@ -26,6 +26,8 @@ def read_magnetometer(path: Path, options: ReadingOptions,
     log = log._replace(mag=log.mag[np.isfinite(log.mag).all(axis=1)])
     try:
         motion = read_inertial(path, options, settings or Settings())
-    except ValueError:  # the fit needs no more than the magnetometer
+    except ValueError as error:  # the fit needs no more than the magnetometer
+        if options.gyro or is_table_with_gyro(path, options):
+            log.notes.append(f'The gyro is left out. {error}')
         return log
     return MagnetometerLog(log.mag, motion.readings, motion.settings, motion.notes)

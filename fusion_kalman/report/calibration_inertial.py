@@ -48,15 +48,15 @@ def inertial_sections(calibration: InertialCalibration) -> list[str]:
                        100 * raw_accel_misfits(calibration.poses), 100 * accel.misfits)
         sections.append(page.section(
             'Accelerometer', page.facts(texts['Accelerometer']),
-            page.figure('Gravity error', "How far gravity's size is off in each rest.", plot,
-                        _BEFORE_AFTER)))
+            page.figure('Gravity error', "How far gravity's size is off in each rest, against time "
+                        'in s.', plot, _BEFORE_AFTER)))
     if gyro := calibration.gyro:
         plot = _errors(gyro.turns.times, t[-1], 'deg', gyro.fit.agrees,
                        degrees(raw_gyro_misfits(gyro)), degrees(gyro.fit.misfits))
         sections.append(page.section(
             'Gyro', page.facts(texts['Gyro']),
-            page.figure('Turn error', 'How far the gyro alone misses the tilt of the next pose.',
-                        plot, _BEFORE_AFTER)))
+            page.figure('Turn error', 'How far the gyro alone misses the tilt of the next pose, '
+                        'against time in s.', plot, _BEFORE_AFTER)))
     return sections
 
 

@@ -280,3 +280,19 @@ def test_the_jacobian_of_the_turns_is_their_derivative(run):
     for column, step in enumerate(1e-6 * np.eye(12)):
         moved = turns.linearised(np.eye(3) + step[:9].reshape(3, 3), step[9:]).residuals
         np.testing.assert_allclose((moved - residuals) / 1e-6, jacobian[..., column], atol=0.05)
+
+
+@pytest.mark.parametrize('units', UNITS)
+@pytest.mark.parametrize('sides', [(0, 1), (0, 1, 2), (0, 3), (3, 4, 5), (0, 1, 4)], ids=str)
+def test_a_refusal_asks_for_just_the_sides_that_are_missing(sides, units):
+    run = set_down([SIDES[side] for side in sides], rate=25)
+    with pytest.raises(ValueError, match=f'only {len(sides)} poses') as refusal:
+        calibrate_inertial(cheap(0, np.eye(3), *units).readings(run))
+    asked = [name in str(refusal.value) for name in pose_names(np.array(SIDES))]
+    assert asked == [side not in sides for side in range(6)]
+
+
+def test_one_rest_before_steady_motion_does_not_blame_the_driver():
+    run = simulate(rest(5) + tumble(40), rate=50)
+    with pytest.raises(ValueError, match=r'In these 45 s .* for 5\.\d s, and otherwise keeps'):
+        calibrate_inertial(cheap().readings(run))

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -159,3 +161,40 @@ def test_the_report_has_each_sensor_that_was_fitted(tmp_path):
         '<h2>Gyro', '<h2>Magnetometer')]
     assert places == sorted(places)
     assert page.count('<svg') == 7
+
+
+def test_three_bare_columns_are_the_accelerometer_that_was_asked_for():
+    np.savetxt('poses.txt', COUNTS.readings(set_down(rate=25)).accel, fmt='%.0f')
+    assert calibrate('poses.txt', 'mag,accel', '--rate', '25') == 1  # they cannot be both
+    assert calibrate('poses.txt', 'accel', '--rate', '25') == 0
+    assert read_parameters('imu.yaml')['accel_offset'] == pytest.approx(COUNTS.accel_offset, abs=15)
+
+
+def test_the_file_fits_the_raw_counts_even_with_a_gyro_scale(capsys):
+    run = another_run()
+    save('poses.csv', set_down(rate=50), COUNTS, iron=True)
+    save('run.csv', run, COUNTS, iron=True)
+    for sensors in ('gyro,accel', 'mag'):
+        assert calibrate('poses.csv', sensors, '--gyro-scale', '0.061') == 0
+        assert '--gyro-scale is not used' in capsys.readouterr().err
+    assert replay_errors('run.csv', run).max() < 1.5
+
+
+@pytest.mark.parametrize('errors, outdated', [
+    (FAULTY, True), (cheap(3, np.eye(3), 940, 1670, zero=32768), True), (cheap(3), False)],
+    ids=['swapped', 'counts', 'sound'])
+def test_a_magnetometer_calibrated_beside_a_wrong_gyro_is_named(capsys, errors, outdated):
+    run = another_run()
+    save('poses.csv', set_down(rate=50), errors, iron=True)
+    save('run.csv', run, errors, iron=True)
+    for sensors, is_named in (('mag', False), ('gyro,accel', outdated),
+                              *[('mag', False)] * outdated, ('gyro,accel', False)):
+        assert calibrate('poses.csv', sensors) == 0
+        assert ('calibration_mag_outdated' in capsys.readouterr().err) == is_named
+    assert replay_errors('run.csv', run).max() < 1.5
+
+
+def test_a_gyro_that_cannot_check_the_magnetometers_axes_is_explained(capsys):
+    save('poses.csv', set_down(rate=25), COUNTS)
+    assert calibrate('poses.csv', 'mag') == 0
+    assert re.search('The gyro is left out.*raw counts', capsys.readouterr().err)

@@ -51,6 +51,9 @@ def rough_directions(accel: np.ndarray) -> np.ndarray:
     """
     if len(accel) < 2 or (unit(accel).sum(axis=1) < _UNSIGNED * np.sqrt(3)).any():
         return unit(accel)
+    if np.ptp(accel.sum(axis=1)) < np.ptp(accel, axis=0).max() / 2:
+        # Any common offset fits these, as with +x, +y and +z up. On a side, two axes read it.
+        return unit(accel - np.median(accel))
     terms = np.column_stack([2 * accel.sum(axis=1), np.ones(len(accel))])
     common = np.linalg.lstsq(terms, (accel**2).sum(axis=1), rcond=None)[0][0]
     return unit(accel - common)

@@ -48,6 +48,7 @@ _SOUND_ACCEL = 0.02  # of gravity; it tilts the estimate by about a degree
 _POOR_ACCEL = 0.01  # of gravity
 _POOR_GYRO = np.radians(2)
 _POOR_OUTLIERS = 0.2
+_SMALL_OFFSET = 0.3  # rad/s
 _SQUARE_MOUNTING = np.radians(10)
 
 
@@ -127,6 +128,18 @@ def calibrate_inertial(readings: Readings, sensors: Collection[str] = ('gyro', '
     return InertialCalibration(samples, poses, ups, missing, gravity, accel, gyro, findings)
 
 
+def changes_gyro(calibration: InertialCalibration, stored: Correction) -> bool:
+    """Whether the gyro was too wrong for a magnetometer's axes to have been matched to it.
+
+    That match needs the right axes and a small offset, but no particular scale.
+    """
+    if not calibration.gyro:
+        return False
+    fitted = calibration.gyro.fit.correction
+    return bool(np.linalg.norm(fitted(stored.offset)) > _SMALL_OFFSET
+                or (nearest_mapping(fitted.matrix) != nearest_mapping(stored.matrix)).any())
+
+
 def nearest_mapping(matrix: np.ndarray) -> np.ndarray:
     """The swap or flip of axes that `matrix` is most like."""
     return max(gyro_fitting.MAPPINGS, key=lambda mapping: np.sum(mapping * unit(matrix.T).T))
@@ -147,6 +160,9 @@ def _accel_fits(samples: Samples, poses: Poses, to_up: np.ndarray) -> list[Fit]:
     if not len(poses):
         raise ValueError(f'In these {samples.t[-1]:.3g} s the sensor never rests for half a '
                          f'second, so there is no pose to fit. {_HOW_TO_MOVE}')
+    if len(poses) == 1 and poses.durations[0] < samples.t[-1] / 2:
+        raise ValueError(f'In these {samples.t[-1]:.0f} s the sensor rests in only 1 pose, for '
+                         f'{poses.durations[0]:.1f} s, and otherwise keeps moving. {_HOW_TO_MOVE}')
     span = np.ptp(poses.accel, axis=0).max()
     if span <= 20 * np.median(poses.accel_sigma):
         raise ValueError('The sensor rests in only 1 pose, unless the driver has removed gravity '
@@ -166,6 +182,8 @@ def _accel_fits(samples: Samples, poses: Poses, to_up: np.ndarray) -> list[Fit]:
                          f'has removed gravity. {_HOW_TO_MOVE}')
     cause = (f'The sensor rests in only {count} pose{"s" * (count > 1)}' if count < _LEAST_POSES
              else f'The {count} poses lie too close together or too nearly in one plane')
+    if count == 1:
+        raise ValueError(f'{cause}. {_HOW_TO_MOVE}')
     missing = '; '.join(pose_names(missing_poses(ups)))
     raise ValueError(f"{cause}, which cannot determine the accelerometer's offset. Record again, "
                      f'and also set the sensor down for 3 s in each of these poses: {missing}. If '

@@ -50,7 +50,7 @@ def _accel_summary(calibration: InertialCalibration, fit: Fit) -> dict[str, str]
     return {
         'Poses': f'{count_different(calibration.ups)} different ones in {len(fit.agrees)} rests; '
                  f'outliers among those: {np.sum(~fit.agrees)}',
-        'Missing': '\n'.join(pose_names(calibration.missing)) or 'no pose',
+        'Missing': '\n'.join(pose_names(calibration.missing)) or 'nothing',
         'Model': fit.model.name,
         'Gravity error': f'{before:.2%} before, {fit.rms:.2%} after',
         'Undetermined': accel_undetermined(fit) if len(calibration.missing) else 'nothing',
