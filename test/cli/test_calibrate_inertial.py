@@ -1,11 +1,12 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from fusion_kalman import fuse
 from fusion_kalman.cli import main
-from fusion_kalman.rotations import angle_between
+from fusion_kalman.rotations import angle_between, from_rpy, to_matrix
 from fusion_kalman.settings import GRAVITY
 from fusion_kalman.settings.node import with_saved_calibration
 from fusion_kalman.settings.parameter_file import read_parameters
@@ -121,6 +122,22 @@ def test_a_bag(tmp_path, kind):
     run.gyro, run.accel = readings.gyro, readings.accel
     path = bags.write_bag(tmp_path / 'poses', bags.imu(run), bags.mag(run), kind=kind)
     assert calibrate(path, 'mag,gyro,accel') == 0
+    assert replay_errors(path, run).mean() < 1.5
+
+
+def test_an_accelerometer_that_tf_turns_is_brought_into_the_gyros_frame(tmp_path, capsys):
+    from ..recordings import bags
+
+    run, mounting = set_down(rate=20), from_rpy([0, 0, np.pi / 2])
+    accel = run.accel @ to_matrix(mounting) + FAULTY.accel_offset
+    link = {'header': {'frame_id': 'imu'}, 'child_frame_id': 'accel',
+            'transform': {'rotation': mounting}}
+    path = bags.write_bag(
+        tmp_path / 'poses', bags.imu(replace(run, accel=0 * accel), '/gyro'), bags.mag(run),
+        bags.imu(replace(run, gyro=0 * accel, accel=accel), '/accel', frame='accel'),
+        bags.series('/tf_static', 'tf2_msgs/msg/TFMessage', [0], [{'transforms': [link]}]))
+    assert calibrate(path, 'gyro,accel') == 0
+    assert 'axes_changed' not in capsys.readouterr().err
     assert replay_errors(path, run).mean() < 1.5
 
 
