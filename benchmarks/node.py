@@ -2,7 +2,8 @@
 
 Both get an Imu and a MagneticField for each sample, and publish an Imu and a transform to a
 listener. CPU is that of the whole process, middleware threads included. Latency runs from
-publishing an input to the middleware's reception of its output.
+publishing an input to the middleware's reception of its output. Under use_sim_time, the node also
+gets a message on /clock for each sample.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 import rclpy
 from rclpy.serialization import serialize_message
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu, MagneticField
 from tf2_msgs.msg import TFMessage
 
@@ -28,10 +30,22 @@ from fusion_kalman.ros.testing.rig import FRAME
 from fusion_kalman.simulation import rest, simulate, tumble
 
 RELAY_COMMAND = (sys.executable, '-m', 'benchmarks.node_relay')
-ROUNDS, SECONDS = 3, 5  # at 1 kHz, each program in turn
+NODE, SIMULATED, RELAY = 'imu_fusion_node', 'The same with use_sim_time', 'rclpy.spin relay'
+ROUNDS, SECONDS = 5, 5  # at 1 kHz, each program in turn
 RATES = (1000, 1500, 2000, 3000, 4000, 6000, 8000, 12000, 16000)  # Hz
 HELD_LATENCY = 0.05  # s at the 99th percentile; beyond it a queue is growing
 SAMPLES_PER_READ = 100
+
+
+class Program(NamedTuple):
+    command: Sequence[str]
+    uses_clock: bool = False
+
+
+class Sample(NamedTuple):
+    clock: bytes
+    mag: bytes
+    imu: bytes
 
 
 class Trial(NamedTuple):
@@ -48,12 +62,13 @@ class Trial(NamedTuple):
 class Load:
     """A driver and a listener that use bytes and no executor, so as to outrun what they measure."""
 
-    def __init__(self) -> None:
+    def __init__(self, with_clock: bool) -> None:
         self._context = rclpy.Context()
         rclpy.init(args=[], context=self._context)
         node = rclpy.create_node('load', context=self._context)
         self._imu = node.create_publisher(Imu, 'imu/data_raw', QUEUE_DEPTH)
         self._mag = node.create_publisher(MagneticField, 'imu/mag', QUEUE_DEPTH)
+        self._clock = node.create_publisher(Clock, '/clock', 1) if with_clock else None
         self._output = node.create_subscription(Imu, 'imu/data', lambda _: None, QUEUE_DEPTH)
         self._tf = node.create_subscription(TFMessage, '/tf', lambda _: None, 1)
         self._node = node
@@ -65,18 +80,22 @@ class Load:
 
     def connect(self) -> None:
         deadline = time.monotonic() + PATIENCE
-        while not (self._mag.get_subscription_count() and self._tf.get_publisher_count()):
+        publishers = [item for item in (self._imu, self._mag, self._clock) if item]
+        while not (all(item.get_subscription_count() for item in publishers)
+                   and self._tf.get_publisher_count()):
             if time.monotonic() > deadline:
                 raise TimeoutError('The program did not start.')
             time.sleep(0.05)
         time.sleep(1)  # for the other side to find this one
 
-    def send(self, messages: list[tuple[bytes, bytes]], rate: float) -> list[float]:
-        """Publish each pair on time, and return when it was sent."""
+    def send(self, messages: list[Sample], rate: float) -> list[float]:
+        """Publish each sample on time, and return when it was sent."""
         times, start = [], time.monotonic()
-        for index, (mag, imu) in enumerate(messages):
+        for index, (clock, mag, imu) in enumerate(messages):
             if (early := start + index / rate - time.monotonic()) > 0:
                 time.sleep(early)
+            if self._clock:
+                self._clock.publish(clock)
             self._mag.publish(mag)
             times.append(time.time())
             self._imu.publish(imu)
@@ -91,14 +110,15 @@ class Load:
         return self._received
 
 
-def serialised(rate: float, seconds: float) -> list[tuple[bytes, bytes]]:
+def serialised(rate: float, seconds: float) -> list[Sample]:
     run = simulate(rest(1) + tumble(seconds - 1), rate=rate)
     encoder, messages = Encoder.imu(FRAME.encode()), []
     for t, gyro, accel, field in zip(*run.readings, strict=True):
         mag = stamped(MagneticField(magnetic_field=vector(field)), 1 + t)
         stamp = mag.header.stamp.sec, mag.header.stamp.nanosec
         imu = encoder.encode(stamp, *[0] * 13, *gyro, *[0] * 9, *accel, *[0] * 9)
-        messages.append((serialize_message(mag), imu))
+        clock = Clock(clock=mag.header.stamp)
+        messages.append(Sample(serialize_message(clock), serialize_message(mag), imu))
     return messages
 
 
@@ -107,31 +127,32 @@ def cpu_seconds(pid: int) -> float:
                for path in Path(f'/proc/{pid}/task').glob('*/schedstat')) / 1e9
 
 
-def try_at(command: Sequence[str], rate: float, seconds: float) -> Trial:
+def try_at(program: Program, rate: float, seconds: float) -> Trial:
     messages = serialised(rate, seconds)
     os.environ.update(private_environment())
-    load = Load()
-    with NodeProcess(command=command) as program:
+    load = Load(program.uses_clock)
+    arguments = ('-p', 'use_sim_time:=true') if program.uses_clock else ()
+    with NodeProcess(*arguments, command=program.command) as running:
         load.connect()
-        before = cpu_seconds(program.process.pid)
+        before = cpu_seconds(running.process.pid)
         sent = load.send(messages, rate)
         time.sleep(0.5)
-        cpu = cpu_seconds(program.process.pid) - before
+        cpu = cpu_seconds(running.process.pid) - before
         received = load.read()
     load.close()
-    stamps = [decode_imu(imu).stamp for _, imu in messages]
+    stamps = [decode_imu(sample.imu).stamp for sample in messages]
     latencies = [received[stamp] - at for stamp, at in zip(stamps, sent, strict=True)
                  if stamp in received]
     return Trial(cpu / max(len(latencies), 1), len(sent) - len(latencies), np.array(latencies),
                  (len(sent) - 1) / (sent[-1] - sent[0]))
 
 
-def highest_rate(command: Sequence[str]) -> str:
+def highest_rate(program: Program) -> str:
     held = f'under {RATES[0]}'
     for rate in RATES:
-        trial = try_at(command, rate, 3)
+        trial = try_at(program, rate, 3)
         if not trial.held:  # once may be a stall of the machine
-            trial = try_at(command, rate, 3)
+            trial = try_at(program, rate, 3)
         if not trial.held:
             return held
         if trial.sent_rate < 0.98 * rate:
@@ -140,23 +161,31 @@ def highest_rate(command: Sequence[str]) -> str:
     return f'{held} or more'
 
 
+def ratios(cpu: np.ndarray, reference: np.ndarray) -> str:
+    """The median and the range over the rounds."""
+    low, median, high = np.percentile(cpu / reference, [0, 50, 100])
+    return f'{median:.2f}' + (f' ({low:.2f}-{high:.2f})' if low < high else '')
+
+
 def main() -> None:
-    programs = {'imu_fusion_node': NODE_COMMAND, 'rclpy.spin relay': RELAY_COMMAND}
+    programs = {NODE: Program(NODE_COMMAND), SIMULATED: Program(NODE_COMMAND, uses_clock=True),
+                RELAY: Program(RELAY_COMMAND)}
     trials: dict[str, list[Trial]] = {name: [] for name in programs}
     for _ in range(ROUNDS):
-        for name, command in programs.items():
-            trials[name].append(try_at(command, 1000, SECONDS))
-    cpu = {name: np.median([trial.cpu for trial in trials[name]]) for name in programs}
+        for name, program in programs.items():
+            trials[name].append(try_at(program, 1000, SECONDS))
+    cpu = {name: np.array([trial.cpu for trial in trials[name]]) for name in programs}
     print('| At 1 kHz | CPU per sample (µs) | Ratio | Lost | Latency, median (ms) | 99th (ms) '
           '| Highest rate held (Hz) |')
     print('|---|---|---|---|---|---|---|')
-    for name, command in programs.items():
+    for name, program in programs.items():
         latencies = np.concatenate([trial.latencies for trial in trials[name]])
         median, worst = 1e3 * np.percentile(latencies, [50, 99])
         lost = sum(trial.lost for trial in trials[name])
-        print(f'| {name} | {1e6 * cpu[name]:.0f} | {cpu[name] / cpu["rclpy.spin relay"]:.2f} '
+        print(f'| {name} | {1e6 * np.median(cpu[name]):.0f} | {ratios(cpu[name], cpu[RELAY])} '
               f'| {lost} of {lost + len(latencies)} | {median:.2f} | {worst:.2f} '
-              f'| {highest_rate(command)} |')
+              f'| {highest_rate(program)} |')
+    print(f'\nuse_sim_time multiplies the CPU time by {ratios(cpu[SIMULATED], cpu[NODE])}.')
 
 
 if __name__ == '__main__':

@@ -8,15 +8,19 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 _PREAMBLE = 4
+_FRAME_SIZE = slice(12, 16)  # after the stamp
 _LITTLE_ENDIAN = b'\x00\x01\x00\x00'
 _BYTE_ORDERS = {b'\x00\x00': '>', b'\x00\x01': '<'}
 
-_MAG_LENGTH, _ODOMETRY_LENGTH, _FORWARD_SPEED = 12, 85, 43  # in doubles
+# The doubles of a MagneticField and of an Odometry.
+_MAG_LENGTH, FIELD = 12, slice(0, 3)
+_ODOMETRY_LENGTH, FORWARD_SPEED = 85, 43
 
 # The doubles of an Imu message.
 IMU_LENGTH = 37
@@ -65,39 +69,50 @@ def imu_sample(seconds: int, nanoseconds: int, frame: bytes, numbers: Sequence[f
 
 
 def decode_imu(data: bytes) -> ImuSample:
-    return imu_sample(*_decode(data, IMU_LENGTH))
+    values = _decode(data, IMU_LENGTH, IMU_LENGTH)
+    return imu_sample(values[0], values[1], values[2], values[3:])
 
 
 def decode_mag(data: bytes) -> tuple[float, bytes, Sequence[float]]:
     """The stamp, the frame and the field of a sensor_msgs/MagneticField."""
-    seconds, nanoseconds, frame, numbers = _decode(data, _MAG_LENGTH)
-    return seconds + nanoseconds / 1e9, frame, numbers[:3]
+    values = _decode(data, _MAG_LENGTH, FIELD.stop)
+    return values[0] + values[1] / 1e9, values[2], values[3:]
 
 
 def decode_speed(data: bytes) -> tuple[float, float]:
     """The stamp and the forward speed of a nav_msgs/Odometry."""
-    seconds, nanoseconds, _, numbers = _decode(data, _ODOMETRY_LENGTH, has_child_frame=True)
-    return seconds + nanoseconds / 1e9, numbers[_FORWARD_SPEED]
+    values = _decode(data, _ODOMETRY_LENGTH, FORWARD_SPEED + 1, has_child_frame=True)
+    return values[0] + values[1] / 1e9, values[-1]
 
 
-def _decode(
-    data: bytes, length: int, has_child_frame: bool = False
-) -> tuple[int, int, bytes, tuple[float, ...]]:
-    """The stamp, the frame and the doubles. Anything else raises ValueError."""
+def _decode(data: bytes, length: int, wanted: int, has_child_frame: bool = False) -> tuple:
+    """Seconds, nanoseconds, the frame and the first `wanted` of `length` doubles, or ValueError."""
     try:
-        order = _BYTE_ORDERS[data[:2]]
-        seconds, nanoseconds, size = struct.unpack_from(order + 'iII', data, _PREAMBLE)
-        end = _PREAMBLE + 12 + size
-        frame = data[end - size:end - 1]  # the size counts a closing zero
+        child_size = b''
         if has_child_frame:
-            end += -end % 4
-            end += 4 + struct.unpack_from(order + 'I', data, end)[0]
-        end += (_PREAMBLE - end) % 8
-        return seconds, nanoseconds, frame, struct.unpack_from(f'{order}{length}d', data, end)
+            start = _layout(data[:2], data[_FRAME_SIZE], b'', 0, 0).size
+            child_size = data[start:start + 4]
+        return _layout(data[:2], data[_FRAME_SIZE], child_size, length, wanted).unpack_from(data)
     except KeyError:
         raise ValueError('it is not plain CDR') from None
     except struct.error:
         raise ValueError(f'it is cut off after {len(data)} bytes') from None
+
+
+@lru_cache(maxsize=64)
+def _layout(encoding: bytes, frame_size: bytes, child_size: bytes, length: int,
+            wanted: int) -> struct.Struct:
+    """It depends on the frames' sizes, so a topic keeps to one. With no doubles, the header's."""
+    order = _BYTE_ORDERS[encoding]
+    size, = struct.unpack(order + 'I', frame_size)
+    name = max(size - 1, 0)  # the size counts a closing zero
+    end = _FRAME_SIZE.stop + size + -size % 4
+    if child_size:
+        end += 4 + struct.unpack(order + 'I', child_size)[0]
+    if length:
+        end += (_PREAMBLE - end) % 8
+    return struct.Struct(f'{order}{_PREAMBLE}xiI4x{name}s{end - _FRAME_SIZE.stop - name}x'
+                         f'{wanted}d{8 * (length - wanted)}x')
 
 
 class Encoder:

@@ -57,10 +57,11 @@ class PendingReadings:
 
     def feed_until(self, imu_stamp: float, imu_arrival: float) -> None:
         while self._readings:
-            stamp, arrival, _ = self._readings[0]
+            stamp, arrival, value = self._readings[0]
             if is_later(stamp, arrival, imu_stamp, imu_arrival):
                 return
-            self.feed_oldest()
+            self._readings.popleft()
+            self._feed(stamp, value)
 
 
 class Merger:

@@ -24,6 +24,8 @@ class OutputReadings:
 
     def of_sample(self, sample: ImuSample, orientation: Sequence[float]) -> Sequence[float]:
         gyro, accel = self._sensors()
+        if gyro.is_identity and accel.is_identity and not self._remove_gravity:
+            return (*sample.gyro, *sample.gyro_covariance, *sample.accel, *sample.accel_covariance)
         return (*gyro.vector(sample.gyro, sample.gyro_covariance[0] != ABSENT),
                 *gyro.covariance(sample.gyro_covariance),
                 *self._accel(sample.accel, sample.accel_covariance[0] != ABSENT, orientation),
@@ -62,26 +64,26 @@ class _Sensor:
 
     def __init__(self, matrix: np.ndarray, offset: np.ndarray) -> None:
         self._matrix = matrix
-        self._is_identity = np.array_equal(self._matrix, np.eye(3)) and not np.any(offset)
+        self.is_identity = np.array_equal(self._matrix, np.eye(3)) and not np.any(offset)
         self._rows = np.column_stack([self._matrix, self._matrix @ offset]).tolist()
         self._raw: Sequence[float] = ()  # the last covariance, since most drivers repeat one
         self._corrected: Sequence[float] = ()
 
     def vector(self, reading: Components, is_present: Any) -> Components:
-        if self._is_identity:
+        if self.is_identity:
             return reading
         x, y, z = reading
         return [a * x + b * y + c * z - offset * is_present for a, b, c, offset in self._rows]
 
     def covariance(self, raw: Sequence[float]) -> Sequence[float]:
-        if self._is_identity:
+        if self.is_identity:
             return raw
         if raw != self._raw:
             self._raw, self._corrected = raw, self.covariances(np.array([raw]))[0].tolist()
         return self._corrected
 
     def covariances(self, raw: np.ndarray) -> np.ndarray:
-        if self._is_identity:
+        if self.is_identity:
             return raw
         with np.errstate(invalid='ignore', over='ignore'):
             corrected = raw @ np.kron(self._matrix, self._matrix).T

@@ -11,8 +11,10 @@ from __future__ import annotations
 import importlib
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
@@ -24,6 +26,8 @@ from fusion_kalman.ros.node import ImuFusionNode
 
 PRIVATE_API = 'rclpy.impl.implementation_singleton'
 POLL_NS = 100_000_000  # between looks at whether to stop
+
+_Take = Callable[[], tuple[bytes, dict[str, int]] | None]
 
 
 class _ApiDiffersError(Exception):
@@ -39,8 +43,11 @@ class LeanExecutor(SingleThreadedExecutor):
         self._lean = True
         self._stopped = False
         self._turn = threading.Lock()  # held by the thread that is in a callback
+        self._readers: list[tuple[_Take, Callable[..., None]]] | None = None  # for node.inputs
         self.add_node(node)
         node.read_clock = self._read_clock
+        # Publisher.publish also guards against another thread that destroys the publisher.
+        node.outputs.send_with(lambda item: getattr(item.handle, 'publish_raw', item.publish))
 
     def stop(self) -> None:
         """End `spin`. It takes no lock, so that a signal handler may call it."""
@@ -73,7 +80,7 @@ class LeanExecutor(SingleThreadedExecutor):
     def _read_clock(self) -> None:
         for subscription in self._clocks() if self._lean else ():
             with suppress(_ApiDiffersError):  # the samples' thread finds that too, and falls back
-                if latest := _take(subscription):  # its queue holds one message
+                if latest := _take(_taker(subscription)):  # its queue holds one message
                     subscription.callback(deserialize_message(latest[0], Clock))
 
     def _spin_stock(self) -> None:
@@ -81,21 +88,25 @@ class LeanExecutor(SingleThreadedExecutor):
             handler, _, _ = self.wait_for_ready_callbacks()
             with self._turn:
                 handler()
+                self._readers = None  # a callback can add or close an input
             handler.result()  # raises what the callback raised
 
     def _spin_lean(self) -> None:
-        imu = self._fusion.inputs[0]
-        waiter = _Waiter(self._fusion, imu)
+        waiter = _Waiter(self._fusion, self._fusion.inputs[0])
         while not self._stopped:
             waiter.wait()
             with self._turn:
-                sample = _take(imu.subscription)
+                if self._readers is None:
+                    self._readers = [(_taker(item.subscription), item.receive)
+                                     for item in self._fusion.inputs]
+                take_imu, receive_imu = self._readers[0]
+                sample = _take(take_imu)
                 # The other topics wake nobody: the next IMU sample is the first to need them.
-                for other in self._fusion.inputs[1:]:
-                    while reading := _take(other.subscription):
-                        other.receive(*reading)
+                for take, receive in self._readers[1:]:
+                    while reading := _take(take):
+                        receive(*reading)
                 if sample:
-                    imu.receive(*sample)
+                    receive_imu(*sample)
 
     def _fall_back(self, error: Exception) -> None:
         self._fusion.get_logger().info(
@@ -126,15 +137,19 @@ class _Waiter:
             raise _ApiDiffersError(error) from error
 
 
-def _take(subscription: Any) -> tuple[bytes, dict[str, int]] | None:
+def _taker(subscription: Any) -> _Take:
+    try:
+        return partial(subscription.handle.take_message, subscription.msg_type, True)
+    except AttributeError as error:
+        raise _ApiDiffersError(error) from error
+
+
+def _take(take: _Take) -> tuple[bytes, dict[str, int]] | None:
     """The oldest message in the queue, and what the middleware knows of it."""
     try:
-        match subscription.handle.take_message(subscription.msg_type, True):
-            case None:
-                return None
-            case (bytes() as data, dict() as info):
-                return data, info
-            case other:
-                raise TypeError(f'take_message gave {type(other).__name__}')
-    except (AttributeError, TypeError) as error:
+        taken = take()
+        if taken is None or (type(taken[0]) is bytes and type(taken[1]) is dict):
+            return taken
+        raise TypeError(f'take_message gave {type(taken).__name__}')
+    except (TypeError, LookupError) as error:
         raise _ApiDiffersError(error) from error

@@ -22,6 +22,7 @@ from fusion_kalman.ros import faults, qos
 from fusion_kalman.ros.diagnostics import Diagnostics, filter_values
 from fusion_kalman.ros.fusion import Fusion
 from fusion_kalman.ros.inputs import Input
+from fusion_kalman.ros.outputs import Outputs
 from fusion_kalman.ros.parameters import Parameters
 from fusion_kalman.ros.saving import save_calibration
 from fusion_kalman.ros.summary import summary
@@ -42,6 +43,7 @@ class ImuFusionNode(Node):
     def __init__(self, node_name: str = 'imu_fusion', **options: Any) -> None:
         options['automatically_declare_parameters_from_overrides'] = True
         super().__init__(node_name, **options)
+        self.given_parameters = set(self.get_parameters_by_prefix(''))  # the names, at the start
         # An executor that leaves /clock unread sets this, to read it when the time is needed.
         self.read_clock: Callable[[], None] = lambda: None
         self._sides: dict[str, Input] = {}
@@ -68,8 +70,12 @@ class ImuFusionNode(Node):
     @property
     def inputs(self) -> list[Input]:
         """The subscriptions whose messages come as often as samples do, the IMU's first."""
-        watched = self._fusion.outputs.tf_watch.input
+        watched = self.outputs.tf_watch.input
         return [self._imu, *self._sides.values(), *([watched] if watched else [])]
+
+    @property
+    def outputs(self) -> Outputs:
+        return self._fusion.outputs
 
     def _refuse_feedback(self, source: str) -> None:
         topic = self.resolve_topic_name('imu/data')
@@ -149,7 +155,7 @@ class ImuFusionNode(Node):
             fusion.findings(self._findings()))
 
     def _findings(self) -> list[Finding]:
-        findings = list(self._fusion.outputs.tf_watch.findings)
+        findings = list(self.outputs.tf_watch.findings)
         if self._silent_seconds >= NO_DATA_AFTER:
             findings.append(faults.NO_DATA.finding(topic=self._imu.topic))
         for source in self.inputs:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from geometry_msgs.msg import Vector3Stamped
@@ -31,7 +31,12 @@ class Outputs:
         self._imu = node.create_publisher(Imu, 'imu/data', **qos.overridable())
         self._tf = node.create_publisher(TFMessage, '/tf', **qos.overridable())
         self.tf_watch = TfWatch(node)
+        self.send_with(lambda publisher: publisher.publish)
         self._rpy: dict[str, Publisher] = {}
+
+    def send_with(self, sender: Callable[[Publisher], Callable[[bytes], None]]) -> None:
+        """`sender` gives the function that publishes a serialised message."""
+        self._send_imu, self._send_tf = sender(self._imu), sender(self._tf)
 
     def configure(self, options: NodeSettings, placement: Placement, frame: bytes) -> None:
         """Work out all that stays the same from sample to sample."""
@@ -48,16 +53,18 @@ class Outputs:
                 for name in ('filtered', 'raw')}
 
     def publish(self, sample: ImuSample, estimate: Estimate) -> None:
-        orientation = estimate.orientation
-        quaternion = orientation.tolist()
-        self._imu.publish(self._imu_encoder.encode(
+        quaternion = estimate.orientation.tolist()
+        self._send_imu(self._imu_encoder.encode(
             sample.exact_stamp, *quaternion, *estimate.covariance.ravel().tolist(),
             *self._readings.of_sample(sample, quaternion)))
         if self._tf_encoder:
-            rotation = orientation.dot(self._to_transform).tolist()
-            data = self._tf_encoder.encode(sample.exact_stamp, 0, 0, 0, *rotation)
-            self.tf_watch.note_sent(data)
-            self._tf.publish(data)
+            if self._to_transform:
+                x, y, z, w = quaternion
+                quaternion = [a * x + b * y + c * z + d * w for a, b, c, d in self._to_transform]
+            data = self._tf_encoder.encode(sample.exact_stamp, 0.0, 0.0, 0.0, *quaternion)
+            if self.tf_watch.input:
+                self.tf_watch.note_sent(data)
+            self._send_tf(data)
 
     def publish_rpy(self, sample: ImuSample, filtered: Estimate, raw: Estimate) -> None:
         for name, estimate in (('filtered', filtered), ('raw', raw)):
@@ -65,9 +72,11 @@ class Outputs:
             self._rpy[name].publish(self._rpy_encoder.encode(sample.exact_stamp, *rpy))
 
 
-def _transform_matrix(options: NodeSettings, imu_rpy: Sequence[float]) -> np.ndarray:
-    """The transform's rotation is linear in the IMU's orientation: it is orientation @ this."""
+def _transform_matrix(options: NodeSettings, imu_rpy: Sequence[float]) -> list[list[float]]:
+    """The transform's rotation is this matrix times the IMU's orientation; empty if they agree."""
     matrix = np.eye(4)
     if options.base_frame:
         matrix = multiply(matrix, conjugate(from_rpy(np.array(imu_rpy))))
-    return conjugate(matrix) if options.reverse_tf else matrix
+    if options.reverse_tf:
+        matrix = conjugate(matrix)
+    return [] if np.array_equal(matrix, np.eye(4)) else matrix.T.tolist()

@@ -37,8 +37,8 @@ class TfWatch:
         self._sent: Counter[bytes] = Counter()  # a twin of this node would send the same again
 
     def note_sent(self, data: bytes) -> None:
-        if self.input:
-            self._sent[_content(data)] += 1
+        """Take one of our own messages, while a watch lasts."""
+        self._sent[_content(data)] += 1
 
     def on_second(self, child: str) -> None:
         """`child` is the frame that the node is broadcasting, or empty."""
