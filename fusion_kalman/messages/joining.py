@@ -12,20 +12,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from fusion_kalman.findings import Fault, Finding, gravest_first
+from fusion_kalman.findings import Finding, gravest_first
 from fusion_kalman.messages import cdr, faults
 from fusion_kalman.messages.cdr import ABSENT, ImuMessages, ImuSample
-from fusion_kalman.messages.mountings import frame_name
+from fusion_kalman.messages.following import Follower, Stopwatch, Tally
 from fusion_kalman.messages.ordering import PendingReadings, has_waited
 from fusion_kalman.orientation_filter import OrientationFilter
 
 FRESH = 0.25  # s for which a sensor's last reading shows that it still runs
-TAKE_OVER = 1.0  # s for which another IMU must speak alone before the filter follows it
-LINGER = 3.0  # s for which a finding stays active after its last message
 NO_READING = (math.nan,) * 3  # what the filter takes for an absent reading
-
-_LONGEST_STEP = 0.1  # s; a jump of the clock or a paused simulation counts for no more
-_MOST_FRAMES = 16
 _NO_ACCEL = (0.0,) * 3, (float(ABSENT),) + (0.0,) * 8
 
 
@@ -46,67 +41,38 @@ def _present(imu: ImuMessages) -> np.ndarray:
     return imu.numbers[:, [cdr.GYRO_COVARIANCE.start, cdr.ACCEL_COVARIANCE.start]].T != ABSENT
 
 
-class _Stopwatch:
-    """The time over a run of messages: by their stamps, or by arrival where those stand still."""
-
-    def __init__(self) -> None:
-        self._last: tuple[float, float] | None = None
-        self._elapsed = 0.0
-
-    def advance(self, stamp: float, arrival: float) -> float:
-        if self._last:
-            self._elapsed += min(abs(stamp - self._last[0] or arrival - self._last[1]),
-                                 _LONGEST_STEP)
-        self._last = stamp, arrival
-        return self._elapsed
-
-
-class _Tally:
-    """The messages that showed one fault."""
-
-    def __init__(self) -> None:
-        self.count = 0
-        self._first = self._last = math.nan
-
-    def mark(self, stamp: float) -> None:
-        self._first, self._last = self._first if self.count else stamp, stamp
-        self.count += 1
-
-    def finding(self, fault: Fault, now: float, **details: object) -> Finding:
-        return replace(fault.finding(self._first, **details), last=self._last, count=self.count,
-                       active=abs(now - self._last) < LINGER, spans=((self._first, self._last),))
-
-
 class Joiner:
     """Takes messages in the order of their arrival, and gives `feed` each sample with its arrival.
 
-    `topic` and `accel_topic` are the names that findings quote. With an `accel_topic`, the
-    acceleration comes from there alone.
+    The topics are the names that findings quote. With an `accel_topic`, the acceleration comes from
+    there alone. Of several sensors on a second topic, the one in the IMU's frame is preferred.
     """
 
     def __init__(self, feed: Callable[[ImuSample, float], None], topic: str,
-                 accel_topic: str = '') -> None:
-        self.topic, self.accel_topic = topic, accel_topic
-        self.frame: bytes | None = None  # of the IMU that is followed
+                 accel_topic: str = '', mag_topic: str = '') -> None:
+        self.topic, self.accel_topic, self.mag_topic = topic, accel_topic, mag_topic
+        self.imus, self.accelerometers, self.magnetometers = Follower(), Follower(), Follower()
         self._feed = feed
         self._held: list[tuple[ImuSample, float]] | None = []  # None once the stream has begun
         self._accels = PendingReadings(self._take_accel)
         self._latest_accel: ImuSample | None = None
-        self._accel_age: _Stopwatch | None = None
-        self._gyro_age: _Stopwatch | None = None
+        self._accel_age: Stopwatch | None = None
+        self._gyro_age: Stopwatch | None = None
         self._is_split = False  # the gyro's last message had no acceleration
         self._has_gyro = False  # the followed IMU has given a gyro reading
-        self._others: dict[bytes, _Stopwatch] = {}  # IMUs heard since the followed one
-        self._skipped_frame = b''
-        self._now = math.nan
-        self._skipped, self._no_gyro, self._no_accel = _Tally(), _Tally(), _Tally()
+        self._no_gyro, self._no_accel = Tally(), Tally()
 
     def add_accel(self, message: ImuSample, arrival: float) -> None:
         """Take a message of the accelerometer's own topic."""
-        if message.accel_covariance[0] != ABSENT:
+        if message.accel_covariance[0] != ABSENT and self.accelerometers.accepts(
+                message.frame, message.stamp, arrival, message.frame == self.imus.frame):
             self._accels.add(message.stamp, arrival, message)
             if self._held:
                 self.release(arrival)
+
+    def accepts_mag(self, frame: bytes, stamp: float, arrival: float) -> bool:
+        """Take note of a field, and say whether it is to be used."""
+        return self.magnetometers.accepts(frame, stamp, arrival, frame == self.imus.frame)
 
     def add_imu(self, message: ImuSample, arrival: float) -> None:
         if self._held is None:
@@ -134,18 +100,15 @@ class Joiner:
 
     def findings(self, live: OrientationFilter, others: Iterable[Finding] = ()) -> list[Finding]:
         """Its own, the filter's and `others`: one for each code, the gravest first."""
-        ours = []
-        if self._skipped.count:
-            ours.append(self._skipped.finding(
-                faults.IMU_MIXED, self._now, topic=self.topic,
-                followed=repr(frame_name(self.frame or b'')),
-                other=repr(frame_name(self._skipped_frame))))
+        ours = [*self.imus.findings(self.topic), *self.accelerometers.findings(self.accel_topic),
+                *self.magnetometers.findings(self.mag_topic)]
+        now = self.imus.now
         if self._no_gyro.count and live.settings.filter != 'ecompass':
-            ours.append(self._no_gyro.finding(faults.GYRO_ABSENT, self._now, topic=self.topic))
+            ours.append(self._no_gyro.finding(faults.GYRO_ABSENT, now, topic=self.topic))
         if self._no_accel.count:
             cause = faults.ACCEL_TOPIC_SILENT if self.accel_topic else faults.ACCEL_MARKED
             ours.append(self._no_accel.finding(
-                faults.ACCEL_STOPPED if self._latest_accel else faults.ACCEL_ABSENT, self._now,
+                faults.ACCEL_STOPPED if self._latest_accel else faults.ACCEL_ABSENT, now,
                 cause=cause.format(topic=self.accel_topic or self.topic)))
         # The filter counts the NaN of an absent reading as an invalid one.
         absent = {'gyro_invalid': self._no_gyro.count, 'accel_invalid': self._no_accel.count}
@@ -158,17 +121,18 @@ class Joiner:
         has_gyro = message.gyro_covariance[0] != ABSENT
         has_accel = message.accel_covariance[0] != ABSENT
         if not has_gyro and self._is_split:
-            self._gyro_age = self._gyro_age or _Stopwatch()
-            if self.frame is None or self._gyro_age.advance(message.stamp, arrival) < FRESH:
+            self._gyro_age = self._gyro_age or Stopwatch()
+            if self.imus.frame is None or self._gyro_age.advance(message.stamp, arrival) < FRESH:
                 if has_accel and not self.accel_topic:
                     self._take_accel(message.stamp, message)
                 return
-            message = message._replace(frame=self.frame)  # the halves' frames may differ
-        if message.frame != self.frame and not self._takes_over(message, arrival, has_gyro):
+            message = message._replace(frame=self.imus.frame)  # the halves' frames may differ
+        followed = self.imus.frame
+        if not self.imus.accepts(message.frame, message.stamp, arrival,
+                                 has_gyro and not self._has_gyro):
             return
-        if self._others:
-            self._others.clear()
-        self._now = message.stamp
+        if message.frame != followed:
+            self._has_gyro = False
         if has_gyro:
             self._has_gyro, self._is_split, self._gyro_age = True, not has_accel, None
         else:
@@ -179,25 +143,12 @@ class Joiner:
             message = self._with_accel(message, arrival)
         self._feed(message, arrival)
 
-    def _takes_over(self, message: ImuSample, arrival: float, has_gyro: bool) -> bool:
-        """Follow the message's IMU if there is no other to follow, or else count it as skipped."""
-        if len(self._others) > _MOST_FRAMES:
-            self._others.clear()
-        alone = self._others.setdefault(message.frame, _Stopwatch()).advance(message.stamp, arrival)
-        if self.frame is None or alone >= TAKE_OVER or (has_gyro and not self._has_gyro):
-            self._skipped_frame, self.frame = self.frame or b'', message.frame
-            self._has_gyro = has_gyro
-            return True
-        self._skipped_frame = message.frame
-        self._skipped.mark(self._now)
-        return False
-
     def _take_accel(self, _: float, message: ImuSample) -> None:
         self._latest_accel, self._accel_age = message, None
 
     def _with_accel(self, message: ImuSample, arrival: float) -> ImuSample:
         self._accels.feed_until(message.stamp, arrival)
-        self._accel_age = self._accel_age or _Stopwatch()
+        self._accel_age = self._accel_age or Stopwatch()
         if self._latest_accel and self._accel_age.advance(message.stamp, arrival) < FRESH:
             return ImuSample(*message[:5], *self._latest_accel[5:7], message.orientation)
         self._no_accel.mark(message.stamp)
@@ -207,8 +158,8 @@ class Joiner:
 class BulkJoiner(Joiner):
     """The same for arrays of messages, chunk by chunk."""
 
-    def __init__(self, topic: str, accel_topic: str = '') -> None:
-        super().__init__(self._collect, topic, accel_topic)
+    def __init__(self, topic: str, accel_topic: str = '', mag_topic: str = '') -> None:
+        super().__init__(self._collect, topic, accel_topic, mag_topic)
         self._samples: list[tuple[ImuSample, float]] = []
 
     def join(self, imu: ImuMessages, accel: ImuMessages | None = None,
@@ -219,12 +170,23 @@ class BulkJoiner(Joiner):
             # Between the ends of a plain run, each message is a sample if the first one is.
             parts.append(self._one_by_one(imu.take(slice(1)), None))
             imu = imu.take(slice(1, None))
-            if len(imu.stamps) and self._held is None and self.frame == imu.frames[0] and (
-                    not self.accel_topic):
+            if len(imu.stamps) and self._held is None and not self.accel_topic and (
+                    self.imus.frame == imu.frames[0]):
                 parts.append(imu.take(slice(-1)))
                 imu = imu.take(slice(-1, None))
         parts.append(self._one_by_one(imu, accel, last))
         return ImuMessages(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def accepted_mags(self, mags: ImuMessages) -> ImuMessages:
+        """`accepts_mag` for the fields of the stretch that was last joined."""
+        frames = set(mags.frames.tolist())
+        if self.magnetometers.frame is None and self.imus.frame in frames:
+            self.magnetometers.frame = self.imus.frame
+        is_plain = frames == {self.magnetometers.frame}  # then the last speaks for all
+        noted = mags.take(slice(-1, None)) if is_plain else mags
+        accepted = list(map(self.accepts_mag, noted.frames.tolist(), noted.seconds.tolist(),
+                            noted.arrivals.tolist()))
+        return mags if is_plain else mags.take(np.array(accepted, dtype=bool))
 
     def _collect(self, sample: ImuSample, arrival: float) -> None:
         self._samples.append((sample, arrival))

@@ -29,7 +29,8 @@ class Fusion:
     def __init__(self, node: Node, simulated_time: Callable[[], float | None]) -> None:
         self.filter = OrientationFilter()
         self.outputs = Outputs(node, self.filter)
-        self.joiner = Joiner(self._on_sample, node.resolve_topic_name('imu/data_raw'))
+        self.joiner = Joiner(self._on_sample, node.resolve_topic_name('imu/data_raw'),
+                             mag_topic=node.resolve_topic_name('imu/mag'))
         self.estimate: Estimate | None = None
         self.samples = 0
         self.imu_frame: bytes | None = None  # each frame is None until its sensor speaks
@@ -44,6 +45,7 @@ class Fusion:
 
     def configure(self, settings: Settings, options: NodeSettings) -> None:
         """Apply the parameters and TF's mountings, or raise ValueError and change nothing."""
+        self._accel_frame = self.joiner.accelerometers.frame
         accel_frame = self._accel_frame if options.use_accel_topic else None
         placement = self._frames.place(settings, options, SensorFrames(options.base_frame, *(
             frame_name(frame or b'') for frame in (self.imu_frame, self.mag_frame, accel_frame))))
@@ -59,14 +61,18 @@ class Fusion:
         self.settings, self.options, self.placement = settings, options, placement
 
     def on_accel(self, message: ImuSample, arrival: float) -> None:
-        if message.frame != self._accel_frame:
-            self._accel_frame = message.frame
-            self._place()
         self.joiner.add_accel(message, arrival)
+        if self.joiner.accelerometers.frame != self._accel_frame:
+            self._place()
 
     def on_mag(self, reading: tuple[float, bytes, Sequence[float]], arrival: float) -> None:
         stamp, frame, field = reading
+        if not self.joiner.accepts_mag(frame, stamp, arrival):
+            return
         if frame != self.mag_frame:
+            self._merger.mags.clear()
+            if self.mag_frame is not None and not self._merger.holding:
+                self.restart(_take_over('magnetometer', frame, self.mag_frame))
             self.mag_frame = frame
             self._place()
         self._merger.mags.add(stamp, arrival, field)
@@ -108,8 +114,7 @@ class Fusion:
         self.samples += 1
         if sample.frame != self.imu_frame:
             if self.imu_frame is not None:
-                self.restart(f'the IMU {frame_name(sample.frame)!r} took over from '
-                             f'{frame_name(self.imu_frame)!r}')
+                self.restart(_take_over('IMU', sample.frame, self.imu_frame))
             self.imu_frame = sample.frame
             self._place()
         self._merger.add_imu(sample, arrival)
@@ -143,3 +148,7 @@ class Fusion:
             self._node.get_logger().warning(
                 f'The filter restarted{times} because {cause}. With no magnetometer, the heading '
                 'starts at 0 again.')
+
+
+def _take_over(sensor: str, new: bytes, old: bytes) -> str:
+    return f'the {sensor} {frame_name(new)!r} took over from {frame_name(old)!r}'

@@ -132,6 +132,26 @@ def test_the_second_imu_takes_over_once_the_first_is_silent():
     assert not findings['imu_mixed'].active
 
 
+def test_of_two_accelerometers_it_follows_the_imus_own():
+    other = messages(gyro=False, frame=b'camera', delay=-0.002)
+    other.numbers[:, cdr.ACCEL] *= -2
+    accel = one_topic(other.take(slice(1, None)), messages(gyro=False, delay=-0.001))
+    _, error, findings = replay(messages(accel=False), accel)
+    assert error < 1
+    assert findings['imu_mixed'].message.startswith('/accel carries')
+
+
+@pytest.mark.parametrize(('frames', 'followed'), [((b'a', b'b'), b'a'), ((b'a', b'imu'), b'imu')])
+def test_of_two_magnetometers_it_follows_the_imus_own_or_else_the_first(frames, followed):
+    joiner = BulkJoiner('/raw', mag_topic='/mag')
+    joiner.join(messages())
+    both = one_topic(*(messages(slice(800), frame=frame) for frame in frames))
+    assert joiner.accepted_mags(both).frames.tolist() == [followed] * 800
+    assert len(joiner.accepted_mags(messages(slice(800, None), frame=followed)).frames) == 800
+    finding, = joiner.findings(fk.OrientationFilter())
+    assert (finding.code, finding.count, finding.active) == ('imu_mixed', 800, False)
+
+
 def test_findings_of_one_code_merge_into_the_gravest_active_one():
     merged = one_per_code([
         Finding('a', 'warning', 'by frames', 2, 5, 3), Finding('b', 'info', 'other'),

@@ -89,11 +89,13 @@ def test_an_imu_with_no_frame_gets_no_transform(rig):
 
 
 @pytest.mark.parametrize('rpy', [SIDEWAYS, OPTICAL], ids=['sideways', 'optical'])
-def test_with_no_magnetometer_the_base_starts_at_yaw_0(rig, rpy):
+@pytest.mark.parametrize('parameters', [{}, {'use_mag': False}, {'filter': 'an5023'},
+                                        {'filter': 'ecompass'}], ids=str)
+def test_with_no_magnetometer_the_base_starts_at_yaw_0(rig, rpy, parameters):
     rig.publish_static('base_link', FRAME, rpy)
-    rig.start(base_frame='base_link', use_mag=False)
+    rig.start(base_frame='base_link', **parameters)
     rig.settle()
-    rig.play(*simulate(rest(1), rate=RATE, imu_rpy=rpy).readings[:3])
+    rig.play(*simulate(rest(1.2), rate=RATE, imu_rpy=rpy).readings[:3])
     assert np.degrees(abs(to_rpy(rotations(rig.transforms())))).max() < 1
 
 

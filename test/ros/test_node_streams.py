@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from sensor_msgs.msg import MagneticField
 
-from fusion_kalman.ros.testing import quaternions, stamped
+from fusion_kalman.ros.testing import quaternions, stamped, vector
 from fusion_kalman.ros.testing.rig import FRAME, imu_message
 from fusion_kalman.rotations import conjugate, from_rpy, rotate
 from fusion_kalman.simulation import rest, simulate, tumble
@@ -78,3 +79,15 @@ def test_of_two_imus_it_follows_one_until_that_falls_silent(rig, capfd):
         send_other(t)
     rig.wait_for(lambda: "restarted because the IMU 'camera' took over" in capfd.readouterr().err,
                  'the other IMU to take over')
+
+
+def test_of_two_magnetometers_it_follows_the_imus_own_though_the_other_spoke_first(rig):
+    run = short_run()
+    node = rig.start()
+    for row in zip(*run.readings, strict=True):
+        rig.mag.publish(stamped(MagneticField(magnetic_field=vector(-row[3])), row[0], 'camera'))
+        rig.executor.spin_once(0.005)
+        rig.play(*([value] for value in row))
+    orientations = quaternions([item.orientation for item in rig.outputs])
+    assert degrees_between(orientations, run.truth)[5:].max() < 3
+    assert values(rig.status_now(node))['imu_mixed'].startswith('/imu/mag carries')
