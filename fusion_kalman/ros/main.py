@@ -2,8 +2,15 @@
 
 from __future__ import annotations
 
+import gc
 import signal
 import sys
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fusion_kalman.ros.node import ImuFusionNode
 
 NO_ROS = 'ROS 2 is not available ({error}). Source its setup file, or run "make setup" in a clone.'
 
@@ -36,9 +43,11 @@ def _run(args: list[str] | None) -> None:
         raise ValueError(_argument_refusal(str(error))) from None
     try:
         node = ImuFusionNode()
+        _name_passed_over(node, sys.argv if args is None else args)
         executor = LeanExecutor(node)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: executor.stop())
+        gc.freeze()  # a collection over all that was imported would hold the samples up
         executor.spin()
         # In a terminal, ros2 launch sends a second SIGINT.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -46,6 +55,19 @@ def _run(args: list[str] | None) -> None:
         node.destroy_node()
     finally:
         rclpy.shutdown()
+
+
+def _name_passed_over(node: ImuFusionNode, arguments: Sequence[str]) -> None:
+    """Warn of parameters that ROS has withheld because their file keys them by another name."""
+    from fusion_kalman.settings.sections import passed_over
+
+    name = node.get_fully_qualified_name()
+    for path in [value for flag, value in pairwise(arguments) if flag == '--params-file']:
+        for section in passed_over(path, name):
+            if not section.parameters.keys() <= node.given_parameters:  # launch may pass them on
+                node.get_logger().warning(
+                    f'The parameters that {path} keys as {section.node[1:]} do not reach {name}. '
+                    f'If they should, key them as /**/{node.get_name()}, or rename the node.')
 
 
 def _argument_refusal(cause: str) -> str:

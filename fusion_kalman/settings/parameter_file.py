@@ -16,7 +16,10 @@ from fusion_kalman.settings.filter import SETTINGS
 
 MAX_BYTES = 1 << 20
 
-_OUR_NAME = re.compile(r'imu_(fusion|filter|filter_madgwick)(_node)?|\*\*?')
+# The usual node names of the filters that this one replaces.
+REPLACED_NAME = re.compile(r'(imu_filter(_madgwick)?|(imu_)?complementary_filter(_gain)?)(_node)?'
+                           r'|ComplementaryFilterROS')
+_OUR_NAME = re.compile(rf'imu_fusion(_node)?|{REPLACED_NAME.pattern}|\*\*?')
 # These mark a renamed node as ours; robot_localization and GPS drivers also have the others.
 _OUR_SETTINGS = set(SETTINGS) - {'world_frame', 'yaw_offset', 'latitude', 'longitude', 'altitude'}
 _BOOLEANS = {**dict.fromkeys(('y', 'yes', 'true', 'on'), True),

@@ -1,9 +1,13 @@
-"""The installed launch file, under `colcon test`, with the checks of test/ros."""
+"""The installed launch file with each preset, in the way of docs/testing.md."""
 
 import os
 import unittest
 
+import numpy as np
 import pytest
+
+from fusion_kalman.rotations import angle_between
+from fusion_kalman.simulation import rest, simulate, tumble
 
 # Not `launch`: the repository's folder of that name imports with no ROS.
 launch_testing = pytest.importorskip('launch_testing')
@@ -30,10 +34,17 @@ def generate_test_description(convention, preset):
 
 class TestRunning(unittest.TestCase):
     def test_it_follows_the_truth(self, convention):
-        from ..ros.checks import CheckingRig, check_node
+        from fusion_kalman.ros.testing import Rig, quaternions
 
-        with CheckingRig() as rig:
-            check_node(rig, convention)
+        run = simulate(rest(2) + tumble(8), rate=50, convention=convention)
+        with Rig() as rig:
+            rig.connect()
+            orientations = rig.orientations(*run.readings)
+            transforms = rig.transforms('imu_link')
+            self.assertEqual(rig.status().message, 'OK')
+        self.assertLess(np.degrees(angle_between(orientations, run.truth)).max(), 3)
+        np.testing.assert_array_equal(
+            quaternions([item.transform.rotation for item in transforms]), orientations)
 
 
 @launch_testing.post_shutdown_test()

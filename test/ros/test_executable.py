@@ -37,6 +37,13 @@ def test_it_follows_the_truth_with_each_preset_and_stops_cleanly(rig, convention
         assert 'Traceback' not in node.log
 
 
+def test_a_section_that_ros_withholds_is_named(rig, tmp_path):
+    (path := tmp_path / 'params.yaml').write_text(
+        'imu_filter:\n  ros__parameters:\n    publish_tf: false\n')
+    with NodeProcess('--params-file', str(path)) as node:
+        rig.wait_for(lambda: 'keys as imu_filter do not reach /imu_fusion' in node.log, 'a warning')
+
+
 def test_the_stock_executor_takes_over_where_the_private_api_differs(rig):
     script = ('from fusion_kalman.ros import executor, main\n'
               'executor.PRIVATE_API = "rclpy"\n'

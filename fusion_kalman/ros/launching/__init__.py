@@ -1,0 +1,1 @@
+"""The logic of the launch files. Only `actions` imports launch, so the rest is tested anywhere."""
