@@ -25,7 +25,7 @@ class Fusing:
     def __init__(self, recording: Recording, settings: Settings) -> None:
         self._recording = recording
         self._settings = settings
-        self._frame: str | None = None
+        self._sensors: tuple[str, str] | None = None
         self.live = OrientationFilter(**{**asdict(settings), **recording.settings})
         self.timeline = Timeline()
 
@@ -49,7 +49,7 @@ class Fusing:
                     for row in _fix_rows(chunk)][:1]:
             self.live.set_position(*fix)
         total, done = sum(len(chunk.readings) for chunk in chunks), 0
-        for _, run in groupby(chunks, key=lambda chunk: chunk.frame):
+        for _, run in groupby(chunks, key=_sensors_of):
             for chunk, estimates in self._smooth(run):
                 yield chunk, estimates
                 show((1 + (done := done + len(estimates)) / total) / 2)
@@ -81,12 +81,16 @@ class Fusing:
                 self.timeline.note(self._recording.findings_with(self.live))
 
     def _follow(self, chunk: Chunk) -> None:
-        """Start afresh, as the node does, where another IMU has taken over."""
-        if self._frame not in (None, chunk.frame):
+        """Start afresh, as the node does, where another IMU or magnetometer has taken over."""
+        if self._sensors not in (None, _sensors_of(chunk)):
             given = {name: getattr(self._settings, name) for name in _MOUNTINGS}
             self.live.configure(**{**given, **chunk.mounting})
             self.live.reset()
-        self._frame = chunk.frame
+        self._sensors = _sensors_of(chunk)
+
+
+def _sensors_of(chunk: Chunk) -> tuple[str, str]:
+    return chunk.frame, chunk.mag_frame
 
 
 def _fix_rows(chunk: Chunk) -> list[int]:

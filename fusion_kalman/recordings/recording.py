@@ -46,7 +46,8 @@ class Chunk:
     sensor_covariances: np.ndarray | None = None  # (N, 2, 9) of the gyro and the accelerometer
     fixes: np.ndarray | None = None  # (N, 4) latitude, longitude, altitude, stamp; NaN for none
     frame: str = 'imu_link'  # a new one is another IMU, for which the filter starts afresh
-    mounting: dict[str, object] = field(default_factory=dict)  # the settings that place that IMU
+    mag_frame: str = ''  # as it does for another magnetometer
+    mounting: dict[str, object] = field(default_factory=dict)  # the settings that place them
     time_shift: float = 0.0  # s that make its time go on, after the stamps have gone back
 
 

@@ -154,3 +154,25 @@ def test_a_second_imu_on_the_topic_is_skipped(replay, tmp_path, flags):
     path = write_bag(tmp_path / 'bag', imu(RUN), imu(other, frame='other', delay=0.002), mag(RUN))
     assert codes(replay(path, '-o', 'out.csv', *flags).messages) == ['imu_mixed']
     assert last_errors().max() < 2
+
+
+@pytest.mark.parametrize('kind', FORMATS)
+def test_of_two_magnetometers_on_a_topic_the_imus_own_is_followed(replay, tmp_path, kind):
+    other = mag(replace(RUN, mag=-RUN.mag), frame='other', delay=-0.002)
+    path = write_bag(tmp_path / 'bag', other, mag(RUN, delay=-0.001), imu(RUN), kind=kind)
+    assert codes(replay(path, '-o', 'out.csv').messages) == ['imu_mixed']
+    assert last_errors().max() < 2
+
+
+@pytest.mark.parametrize('flags', [[], ['--smooth']])
+def test_a_magnetometer_that_takes_over_gets_its_own_mounting(replay, tmp_path, flags):
+    turn = from_rpy([0, 0, 2])
+    link = {'header': {'frame_id': 'imu'}, 'child_frame_id': 'spare',
+            'transform': {'rotation': turn}}
+    spare = replace(RUN, mag=rotate(conjugate(turn), RUN.mag))
+    path = write_bag(tmp_path / 'bag', imu(RUN), mag(RUN, rows=slice(0, 500, 4)),
+                     mag(spare, rows=slice(500, None, 4), frame='spare'),
+                     series('/tf_static', TRANSFORMS, [0], [{'transforms': [link]}]))
+    summary = replay(path, '-o', 'out.csv', *flags).messages
+    assert 'mag_rpy: [0.0, 0.0, 2.0]' in summary and 'mag_axes' not in summary
+    assert np.degrees(angle_between(orientations(), RUN.truth))[np.r_[:500, -500:0]].max() < 3

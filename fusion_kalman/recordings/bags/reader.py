@@ -22,6 +22,7 @@ from fusion_kalman.recordings.bags import topics
 from fusion_kalman.recordings.bags.bag import Bag
 from fusion_kalman.recordings.bags.decoding import Messages, unpacked
 from fusion_kalman.recordings.bags.definitions import ENCODINGS, TRANSFORMS, standard_store
+from fusion_kalman.recordings.bags.storage.base import text
 from fusion_kalman.recordings.bags.topics import Source
 from fusion_kalman.recordings.faults import GYRO_ZEROS, MESSAGES_MISSING
 from fusion_kalman.recordings.recording import (
@@ -37,8 +38,8 @@ from fusion_kalman.settings.node import NodeSettings
 _CHUNK = 2048  # IMU messages: MAG_WAIT at the highest rate
 _LOOKAHEAD = 256  # more of them, among which a late reading for the chunk may still arrive
 
-# Among the numbers of a MagneticField, an Odometry and a NavSatFix.
-_FIELD, _FORWARD_SPEED, _FIX_STATUS, _FIX_PLACE = slice(0, 3), slice(43, 44), 0, slice(2, 5)
+_FIX_STATUS, _FIX_PLACE = 0, slice(2, 5)  # among the numbers of a NavSatFix
+_SIDE_WIDTHS = {'mag': 4, 'speed': 1, 'fix': 3}  # a field comes with the number of its frame
 
 
 class BagRecording(Recording):
@@ -65,12 +66,11 @@ class BagRecording(Recording):
                 self.notes.append(f'{name}: ' + (f'no {role.type} topic for this IMU' if wanted
                                                  else f'{chosen} is unused with these settings'))
         self._filter_settings = settings
-        self._frames = SensorFrames(base=node.base_frame, mag=self._frame_of('mag'),
-                                    accel=self._frame_of('accel'))
         self._mounting_findings: list[Finding] = []
-        frame = self._first_frame()
-        self.settings = self._mounting(frame)
-        self._mountings = {frame: self.settings}  # by the IMU's frame
+        self._mountings: dict[SensorFrames, dict[str, object]] = {}
+        self._mag_frames: dict[bytes, int] = {}  # numbered as they come
+        self._frames = self._first_frames(node.base_frame)
+        self.settings = self._mounting(self._frames)
 
     @property
     def findings(self) -> list[Finding]:
@@ -89,8 +89,9 @@ class BagRecording(Recording):
         return self._joiner.findings(live, findings)
 
     def chunks(self) -> Iterator[Chunk]:
-        sides = {name: SideTopic(1 if name == 'speed' else 3, awaited=name != 'speed')
-                 for name in self._sources if name not in ('imu', 'accel')}
+        sides = {name: SideTopic(width, awaited=name != 'speed')
+                 for name, width in _SIDE_WIDTHS.items() if name in self._sources}
+        self._mag_number = 0.0  # of the latest field's frame
         held = None
         for samples in self._samples(sides):
             held = Messages(*map(np.append, held, samples, [0] * 4)) if held else samples
@@ -113,16 +114,30 @@ class BagRecording(Recording):
             for name, source in self._sources.items():
                 messages[name] = source.decode(batches[wanted.index(source.topic)])
                 self._found[name] += len(messages[name].stamps)
+            samples = self._joiner.join(messages['imu'], messages.get('accel'))
             for name, side in sides.items():
-                usable, readings = _side_readings(name, messages[name])
+                usable, readings = self._side_readings(name, messages[name])
                 side.add(readings, usable.seconds, usable.arrivals)
             self.progress = self._found['imu'] / self._sources['imu'].topic.messages
-            yield self._joiner.join(messages['imu'], messages.get('accel'))
+            yield samples
         if messages:
             yield self._joiner.join(messages['imu'].take(slice(0)), last=True)
 
+    def _side_readings(self, name: str, messages: Messages) -> tuple[Messages, np.ndarray]:
+        """The messages that can be used, and what is taken of each."""
+        numbers = messages.numbers
+        if name == 'speed':
+            return messages, numbers[:, [cdr.FORWARD_SPEED]]
+        if name == 'fix':
+            latitude, longitude, _ = numbers[:, _FIX_PLACE].T
+            usable = messages.take(is_usable_fix(numbers[:, _FIX_STATUS], latitude, longitude))
+            return usable, usable.numbers[:, _FIX_PLACE]
+        usable, known = self._joiner.accepted_mags(messages), self._mag_frames
+        return usable, np.column_stack([usable.numbers[:, cdr.FIELD], [
+            known.setdefault(frame, len(known)) for frame in usable.frames.tolist()]])
+
     def _chunks(self, held: Messages, count: int, sides: dict[str, SideTopic]) -> Iterator[Chunk]:
-        """The first `count` of the samples that are held, parted where another IMU takes over."""
+        """The first `count` of the samples that are held, parted where a sensor takes over."""
         found = {name: side.take(held.seconds, held.arrivals, count)
                  for name, side in sides.items()}
         imu, mag, speed = held.take(slice(count)), found.get('mag'), found.get('speed')
@@ -130,58 +145,53 @@ class BagRecording(Recording):
         self._has_turned = self._has_turned or bool(np.nan_to_num(gyro).any())
         readings = Readings(
             imu.seconds, gyro, accel, arrival=imu.arrivals,
-            mag=None if mag is None else mag[:, :3], mag_t=None if mag is None else mag[:, 3],
+            mag=None if mag is None else mag[:, :3], mag_t=None if mag is None else mag[:, 4],
             speed=None if speed is None else speed[:, 0])
         covariances = np.stack([imu.numbers[:, cdr.GYRO_COVARIANCE],
                                 imu.numbers[:, cdr.ACCEL_COVARIANCE]], axis=1)
         chunk = Chunk(readings, _own_orientation(imu), imu.stamps, covariances, found.get('fix'))
-        changes = np.flatnonzero(imu.frames[1:] != imu.frames[:-1]) + 1
+        numbers = np.append(self._mag_number, np.full(count, np.nan) if mag is None else mag[:, 3])
+        latest = np.maximum.accumulate(np.arange(count + 1) * ~np.isnan(numbers))
+        numbers, self._mag_number = numbers[latest[1:]], numbers[latest[-1]]
+        changes = np.flatnonzero((imu.frames[1:] != imu.frames[:-1]) | (np.diff(numbers) != 0)) + 1
         for start, stop in pairwise([0, *changes.tolist(), count]):
-            frame = imu.frames[start].decode(errors='replace')
-            if frame not in self._mountings:
-                self._mountings[frame] = self._mounting(frame)
-            yield replace(take(chunk, slice(start, stop)), frame=frame,
-                          mounting=self._mountings[frame])
+            frames = self._frames._replace(imu=text(imu.frames[start]),
+                                           mag=text(list(self._mag_frames)[int(numbers[start])]))
+            yield replace(take(chunk, slice(start, stop)), frame=frames.imu, mag_frame=frames.mag,
+                          mounting=self._mounting(frames))
 
     def _new_joiner(self) -> BulkJoiner:
-        accel = self._sources.get('accel')
-        return BulkJoiner(self._sources['imu'].name, accel.name if accel else '')
+        return BulkJoiner(*(self._sources[name].name if name in self._sources else ''
+                            for name in ('imu', 'accel', 'mag')))
 
-    def _mounting(self, frame: str) -> dict[str, object]:
-        """What /tf_static says of the sensors, with the IMU in `frame`."""
-        settings, frames = self._filter_settings, self._frames._replace(imu=frame)
-        tree = _static_tree(self._bag) if wanted_links(settings, frames) else StaticTree()
-        found, findings = find_mountings(tree, settings, frames)
-        self._mounting_findings += findings
-        self.notes += [f'{name}: {(np.round(np.array(value), 4) + 0).tolist()} (from /tf_static)'
-                       for name, value in found.items()]
-        return found
+    def _mounting(self, frames: SensorFrames) -> dict[str, object]:
+        """What /tf_static says of the sensors in these frames."""
+        if frames not in self._mountings:
+            settings = self._filter_settings
+            tree = _static_tree(self._bag) if wanted_links(settings, frames) else StaticTree()
+            self._mountings[frames], findings = find_mountings(tree, settings, frames)
+            self._mounting_findings += findings
+            self.notes += [f'{name}: {(np.round(np.array(value), 4) + 0).tolist()} '
+                           '(from /tf_static)' for name, value in self._mountings[frames].items()]
+        return self._mountings[frames]
 
-    def _first_frame(self) -> str:
-        """Of the IMU that the filter starts with."""
-        for samples in self._samples({}, size=1):
-            if len(samples.frames):
-                return samples.frames[0].decode(errors='replace')
-        raise self._unreadable(self._sources['imu'])
-
-    def _frame_of(self, name: str) -> str:
-        start = next(self._sources[name].read(self._bag), None) if name in self._sources else None
-        return start.frames[0].decode(errors='replace') if start else ''
+    def _first_frames(self, base: str) -> SensorFrames:
+        """Of the sensors that the filter starts with."""
+        imu = next((samples.frames[0] for samples in self._samples({}, size=1)
+                    if len(samples.frames)), None)
+        if imu is None:
+            raise self._unreadable(self._sources['imu'])
+        mags, accels = (next(self._sources[name].read(self._bag), None)
+                        if name in self._sources else None for name in ('mag', 'accel'))
+        mag = self._joiner.accepted_mags(mags).frames[0] if mags else b''
+        accel = self._joiner.accelerometers.frame or (accels.frames[0] if accels else b'')
+        self._mag_frames[mag] = 0
+        return SensorFrames(base, text(imu), text(mag), text(accel))
 
     def _unreadable(self, source: Source) -> ValueError:
         cause = self._bag.damage or 'they are damaged, or are not plain CDR'
         return ValueError(f'The bag {self._bag.path} lists {source}, but none of them can be '
                           f'read: {cause}')
-
-
-def _side_readings(name: str, messages: Messages) -> tuple[Messages, np.ndarray]:
-    """The messages that can be used, and what the filter takes of each."""
-    numbers = messages.numbers
-    if name == 'fix':
-        latitude, longitude, _ = numbers[:, _FIX_PLACE].T
-        usable = messages.take(is_usable_fix(numbers[:, _FIX_STATUS], latitude, longitude))
-        return usable, usable.numbers[:, _FIX_PLACE]
-    return messages, numbers[:, _FIELD if name == 'mag' else _FORWARD_SPEED]
 
 
 def _own_orientation(imu: Messages) -> np.ndarray:
@@ -209,6 +219,6 @@ def read_bag_magnetometer(bag: Bag, options: ReadingOptions) -> MagnetometerLog:
     imu = topics.find_source(bag, topics.IMU, options.imu_topic) if options.imu_topic else None
     source = topics.require_source(bag, topics.MAG, options.mag_topic, imu)
     readings = np.vstack([np.empty((0, 3)), *(
-        messages.numbers[:, _FIELD] for messages in source.read(bag, _CHUNK))])
+        messages.numbers[:, cdr.FIELD] for messages in source.read(bag, _CHUNK))])
     notes = [f'mag: {source}', *map(str, bag.damage_findings(source.topic, len(readings)))]
     return MagnetometerLog(readings, None, {}, notes)
