@@ -43,7 +43,7 @@ class DeviceDifference:
         world = int(tilts[1] < tilts[0] / 2)
         mean = self._headings[world] / self._count
         scatter = min(math.sqrt(abs(2 * math.log(max(abs(mean), 1e-9)))), math.pi)
-        return (f'Tilt {tilts[world]:.1f}° RMS. Heading {math.degrees(scatter):.1f}° RMS, about a '
+        return (f'Tilt {tilts[world]:.2f}° RMS. Heading {math.degrees(scatter):.2f}° RMS, about a '
                 f'steady offset of {round(math.degrees(np.angle(mean)), 1) + 0:.1f}°.'
                 + " Its world's z axis points the other way, which is allowed for." * world)
 
