@@ -9,6 +9,7 @@ import pytest
 
 import fusion_kalman as fk
 from fusion_kalman.calibration.file import update_calibration
+from fusion_kalman.cli.console import describe
 from fusion_kalman.rotations import angle_between, conjugate, from_rpy, rotate
 
 from ..recordings.bags import FORMATS, IMU, START, imu, mag, series, write_bag
@@ -87,7 +88,7 @@ def test_a_written_bag_holds_the_corrected_readings(replay, tmp_path, flags):
 @pytest.mark.parametrize('kind', FORMATS)
 def test_smoothing_a_gyro_in_degrees_reports_on_the_estimates_that_it_writes(replay, tmp_path,
                                                                              kind):
-    """Until the unit shows, a forward pass finds faults that the smoothed estimates never had."""
+    """The smoother runs again once the unit has shown. Only that pass's findings count."""
     run = replace(RUN, gyro=np.degrees(RUN.gyro))
     run.gyro[2000] = np.nan
     path = write_bag(tmp_path / 'bag', imu(run), mag(run), kind=kind)
@@ -96,7 +97,9 @@ def test_smoothing_a_gyro_in_degrees_reports_on_the_estimates_that_it_writes(rep
     expected = fk.smooth(t, run.gyro, run.accel, run.mag)
     np.testing.assert_allclose(orientations(), expected.orientation, atol=1e-9)
     assert np.degrees(angle_between(orientations(), run.truth)).max() < 2
-    assert codes(summary) == [finding.code for finding in expected.findings]
+    forward = fk.fuse(t, run.gyro, run.accel, run.mag)
+    assert all(describe(finding, t[0]) in summary for finding in expected.findings)
+    assert not all(describe(finding, t[0]) in summary for finding in forward.findings)
     assert sorted(codes(summary)) == ['gyro_invalid', 'gyro_unit']
     assert re.search(r'\[gyro_invalid\].*\(once, at 20.0 s\)', summary)
 
