@@ -34,6 +34,7 @@ def _run(args: list[str] | None) -> None:
     from rclpy.signals import SignalHandlerOptions
 
     from fusion_kalman.ros.executor import LeanExecutor
+    from fusion_kalman.ros.middleware import lean_writers
     from fusion_kalman.ros.node import ImuFusionNode
 
     try:
@@ -42,7 +43,8 @@ def _run(args: list[str] | None) -> None:
     except RuntimeError as error:
         raise ValueError(_argument_refusal(str(error))) from None
     try:
-        node = ImuFusionNode()
+        with lean_writers():
+            node = ImuFusionNode()
         _name_passed_over(node, sys.argv if args is None else args)
         executor = LeanExecutor(node)
         for number in (signal.SIGINT, signal.SIGTERM):

@@ -35,6 +35,7 @@ def test_it_follows_the_truth_with_each_preset_and_stops_cleanly(rig, convention
         assert node.stop() == 0
         assert FALLBACK not in node.log
         assert 'Traceback' not in node.log
+        assert 'XMLPARSER' not in node.log
 
 
 def test_a_section_that_ros_withholds_is_named(rig, tmp_path):
