@@ -7,7 +7,7 @@ that give the byte order, then the fields, each aligned to its own size counted 
 from __future__ import annotations
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -115,16 +115,51 @@ def _layout(encoding: bytes, frame_size: bytes, child_size: bytes, length: int,
                          f'{wanted}d{8 * (length - wanted)}x')
 
 
+class Template(NamedTuple):
+    """The little-endian messages of one frame, of which `unpack` reads only what the filter needs.
+
+    It gives the encoding, seconds, nanoseconds and the frame's bytes, and then the doubles.
+    """
+
+    size: int
+    key: tuple[bytes, bytes]  # the encoding and the frame's bytes of a message that fits
+    unpack: Callable[[bytes], tuple]
+
+
+@lru_cache(maxsize=16)
+def imu_template(frame: bytes) -> Template:
+    """Its doubles are each reading, and then the first of that reading's covariance."""
+    return _template(frame, f'{8 * GYRO.start}x4d64x4d64x')
+
+
+@lru_cache(maxsize=16)
+def mag_template(frame: bytes) -> Template:
+    return _template(frame, f'{FIELD.stop}d{8 * (_MAG_LENGTH - FIELD.stop)}x')
+
+
+def _template(frame: bytes, doubles: str) -> Template:
+    name = _spelt(frame)
+    layout = struct.Struct(f'<2s2xiI{len(name)}s{-len(name) % 8}x{doubles}')
+    return Template(layout.size, (_LITTLE_ENDIAN[:2], name), layout.unpack_from)
+
+
+def _spelt(frame: bytes) -> bytes:
+    return struct.pack('<I', len(frame) + 1) + frame + b'\0'
+
+
 class Encoder:
     """Writes one kind of message: a stamp, fixed frame names, and a run of doubles."""
 
     def __init__(self, lead: bytes, frames: Sequence[bytes], length: int) -> None:
         names = b''
         for frame in frames:
-            names += bytes(-len(names) % 4) + struct.pack('<I', len(frame) + 1) + frame + b'\0'
+            names += bytes(-len(names) % 4) + _spelt(frame)
         self._lead = _LITTLE_ENDIAN + lead
         self._names = names + bytes(-(len(lead) + len(names)) % 8)
-        self._pack = struct.Struct(f'<{len(self._lead)}siI{len(self._names)}s{length}d').pack
+        header = f'<{len(self._lead)}siI{len(self._names)}s'
+        self._pack = struct.Struct(f'{header}{length}d').pack
+        self._pack_bytes = struct.Struct(f'{header}{8 * length}s').pack
+        self.numbers_at = struct.calcsize(header)
 
     @classmethod
     def imu(cls, frame: bytes) -> Encoder:
@@ -143,3 +178,7 @@ class Encoder:
 
     def encode(self, exact_stamp: tuple[int, int], *numbers: float) -> bytes:
         return self._pack(self._lead, *exact_stamp, self._names, *numbers)
+
+    def encode_bytes(self, seconds: int, nanoseconds: int, numbers: bytes) -> bytes:
+        """From little-endian doubles. Any beyond the message's own are left out."""
+        return self._pack_bytes(self._lead, seconds, nanoseconds, self._names, numbers)

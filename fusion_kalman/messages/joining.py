@@ -76,10 +76,20 @@ class Joiner:
 
     def add_imu(self, message: ImuSample, arrival: float) -> None:
         if self._held is None:
-            self._join(message, arrival)
+            if sample := self._join(message, arrival):
+                self._feed(sample, arrival)
         else:
             self._held.append((message, arrival))
             self.release(arrival)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a whole message of the followed IMU would be a sample just as it is."""
+        return self._held is None and not self.accel_topic
+
+    def note_plain(self, message: ImuSample, arrival: float) -> None:
+        """Take note of the last in a run of such messages, which the caller has fed itself."""
+        self._join(message, arrival)
 
     def release(self, now: float) -> None:
         """Begin the stream, once both sensors have spoken or the first message has waited."""
@@ -96,7 +106,7 @@ class Joiner:
             self._latest_accel = accels[0] if accels else None
             self._accels.feed_oldest()
             for message, arrival in held:
-                self._join(message, arrival)
+                self.add_imu(message, arrival)
 
     def findings(self, live: OrientationFilter, others: Iterable[Finding] = ()) -> list[Finding]:
         """Its own, the filter's and `others`: one for each code, the gravest first."""
@@ -117,7 +127,7 @@ class Joiner:
                    if item.code not in absent or item.count > absent[item.code]]
         return one_per_code([*ours, *others, *filters])
 
-    def _join(self, message: ImuSample, arrival: float) -> None:
+    def _join(self, message: ImuSample, arrival: float) -> ImuSample | None:
         has_gyro = message.gyro_covariance[0] != ABSENT
         has_accel = message.accel_covariance[0] != ABSENT
         if not has_gyro and self._is_split:
@@ -125,12 +135,12 @@ class Joiner:
             if self.imus.frame is None or self._gyro_age.advance(message.stamp, arrival) < FRESH:
                 if has_accel and not self.accel_topic:
                     self._take_accel(message.stamp, message)
-                return
+                return None
             message = message._replace(frame=self.imus.frame)  # the halves' frames may differ
         followed = self.imus.frame
         if not self.imus.accepts(message.frame, message.stamp, arrival,
                                  has_gyro and not self._has_gyro):
-            return
+            return None
         if message.frame != followed:
             self._has_gyro = False
         if has_gyro:
@@ -139,9 +149,8 @@ class Joiner:
             self._no_gyro.mark(message.stamp)
         if has_accel and not self.accel_topic:
             self._latest_accel, self._accel_age = message, None
-        else:
-            message = self._with_accel(message, arrival)
-        self._feed(message, arrival)
+            return message
+        return self._with_accel(message, arrival)
 
     def _take_accel(self, _: float, message: ImuSample) -> None:
         self._latest_accel, self._accel_age = message, None
@@ -170,8 +179,7 @@ class BulkJoiner(Joiner):
             # Between the ends of a plain run, each message is a sample if the first one is.
             parts.append(self._one_by_one(imu.take(slice(1)), None))
             imu = imu.take(slice(1, None))
-            if len(imu.stamps) and self._held is None and not self.accel_topic and (
-                    self.imus.frame == imu.frames[0]):
+            if len(imu.stamps) and self.is_plain and self.imus.frame == imu.frames[0]:
                 parts.append(imu.take(slice(-1)))
                 imu = imu.take(slice(-1, None))
         parts.append(self._one_by_one(imu, accel, last))

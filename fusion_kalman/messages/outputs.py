@@ -22,10 +22,14 @@ class OutputReadings:
         self._remove_gravity = remove_gravity
         self._corrections: object = None
 
+    @property
+    def are_unchanged(self) -> bool:
+        """Whether they are the input's own, for now: the filter may yet find another unit."""
+        gyro, accel = self._sensors()
+        return gyro.is_identity and accel.is_identity and not self._remove_gravity
+
     def of_sample(self, sample: ImuSample, orientation: Sequence[float]) -> Sequence[float]:
         gyro, accel = self._sensors()
-        if gyro.is_identity and accel.is_identity and not self._remove_gravity:
-            return (*sample.gyro, *sample.gyro_covariance, *sample.accel, *sample.accel_covariance)
         return (*gyro.vector(sample.gyro, sample.gyro_covariance[0] != ABSENT),
                 *gyro.covariance(sample.gyro_covariance),
                 *self._accel(sample.accel, sample.accel_covariance[0] != ABSENT, orientation),

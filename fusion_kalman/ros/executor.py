@@ -93,6 +93,7 @@ class LeanExecutor(SingleThreadedExecutor):
 
     def _spin_lean(self) -> None:
         waiter = _Waiter(self._fusion, self._fusion.inputs[0])
+        is_proven = False
         while not self._stopped:
             waiter.wait()
             with self._turn:
@@ -100,10 +101,12 @@ class LeanExecutor(SingleThreadedExecutor):
                     self._readers = [(_taker(item.subscription), item.receive)
                                      for item in self._fusion.inputs]
                 take_imu, receive_imu = self._readers[0]
-                sample = _take(take_imu)
+                # Once one message has shown that the API is the known one, no more need a check.
+                sample = take_imu() if is_proven else _take(take_imu)
+                is_proven = is_proven or bool(sample)
                 # The other topics wake nobody: the next IMU sample is the first to need them.
                 for take, receive in self._readers[1:]:
-                    while reading := _take(take):
+                    while reading := take() if is_proven else _take(take):
                         receive(*reading)
                 if sample:
                     receive_imu(*sample)

@@ -7,7 +7,6 @@ from dataclasses import asdict
 
 from rclpy.node import Node
 
-from fusion_kalman.estimates import Estimate
 from fusion_kalman.findings import Finding
 from fusion_kalman.messages.cdr import ImuSample
 from fusion_kalman.messages.joining import Joiner, readings_of
@@ -16,6 +15,8 @@ from fusion_kalman.messages.ordering import Merger
 from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.ros.frames import Frames
 from fusion_kalman.ros.outputs import Outputs
+from fusion_kalman.ros.plain_stream import PlainStream
+from fusion_kalman.ros.row_filter import ORIENTATION, RowFilter
 from fusion_kalman.settings import Settings
 from fusion_kalman.settings.node import NodeSettings
 
@@ -27,12 +28,11 @@ class Fusion:
     """
 
     def __init__(self, node: Node, simulated_time: Callable[[], float | None]) -> None:
-        self.filter = OrientationFilter()
+        self.filter = RowFilter()
         self.outputs = Outputs(node, self.filter)
         self.joiner = Joiner(self._on_sample, node.resolve_topic_name('imu/data_raw'),
                              mag_topic=node.resolve_topic_name('imu/mag'))
-        self.estimate: Estimate | None = None
-        self.samples = 0
+        self._samples = 0
         self.imu_frame: bytes | None = None  # each frame is None until its sensor speaks
         self.mag_frame: bytes | None = None
         self._accel_frame: bytes | None = None
@@ -40,11 +40,13 @@ class Fusion:
         self._simulated_time = simulated_time
         self._compass = OrientationFilter(filter='ecompass')  # for imu/rpy/raw
         self._merger = Merger(self._fuse, self._feed_mag, self.filter.add_speed)
+        self.plain = PlainStream(self.filter, self.joiner, self._merger, self.outputs)
         self._frames = Frames(node, self._place)
         self._logged_restarts = 0
 
     def configure(self, settings: Settings, options: NodeSettings) -> None:
         """Apply the parameters and TF's mountings, or raise ValueError and change nothing."""
+        self.plain.close()
         self._accel_frame = self.joiner.accelerometers.frame
         accel_frame = self._accel_frame if options.use_accel_topic else None
         placement = self._frames.place(settings, options, SensorFrames(options.base_frame, *(
@@ -60,6 +62,11 @@ class Fusion:
                                    if options.use_accel_topic else '')
         self.settings, self.options, self.placement = settings, options, placement
 
+    def on_imu(self, message: ImuSample, arrival: float) -> None:
+        self.plain.close()
+        self.joiner.add_imu(message, arrival)
+        self.plain.open()
+
     def on_accel(self, message: ImuSample, arrival: float) -> None:
         self.joiner.add_accel(message, arrival)
         if self.joiner.accelerometers.frame != self._accel_frame:
@@ -67,6 +74,7 @@ class Fusion:
 
     def on_mag(self, reading: tuple[float, bytes, Sequence[float]], arrival: float) -> None:
         stamp, frame, field = reading
+        self.plain.close()
         if not self.joiner.accepts_mag(frame, stamp, arrival):
             return
         if frame != self.mag_frame:
@@ -85,6 +93,7 @@ class Fusion:
 
     def on_second(self, now: float) -> None:
         """End the waits that no further message has ended, and log the filter's own restarts."""
+        self.plain.close()
         self.joiner.release(now)
         self._release(now)
         self._log_restart()
@@ -94,6 +103,7 @@ class Fusion:
             live.set_position(latitude, longitude, altitude, t)
 
     def restart(self, cause: str) -> None:
+        self.plain.close()
         self._log_restart()
         self.filter.reset()
         self._compass.reset()
@@ -101,9 +111,14 @@ class Fusion:
         if self.mag_frame is not None:  # one that never spoke has had its wait
             self._merger.hold_again()
 
+    def count_samples(self) -> int:
+        """Since the last call."""
+        count, self._samples, self.plain.samples = self._samples + self.plain.samples, 0, 0
+        return count
+
     def findings(self, others: Iterable[Finding]) -> list[Finding]:
         # Until the first estimate, the sensors and TF may still be on their way.
-        placing = self.placement.findings if self.estimate else []
+        placing = self.placement.findings if self.filter.estimate else []
         return self.joiner.findings(self.filter, [*others, *placing])
 
     def _place(self) -> None:
@@ -111,7 +126,7 @@ class Fusion:
         self.configure(self.settings, self.options)
 
     def _on_sample(self, sample: ImuSample, arrival: float) -> None:
-        self.samples += 1
+        self._samples += 1
         if sample.frame != self.imu_frame:
             if self.imu_frame is not None:
                 self.restart(_take_over('IMU', sample.frame, self.imu_frame))
@@ -134,11 +149,11 @@ class Fusion:
         if not sample.stamp and (now := self._simulated_time()) is not None:
             arrival = now  # a simulation has its own pace
         gyro, accel = readings_of(sample)
-        self.estimate = self.filter.add_imu(sample.stamp, gyro, accel, arrival)
-        self.outputs.publish(sample, self.estimate)
+        row = self.filter.add_row(sample.stamp, gyro, accel, arrival)
+        self.outputs.publish(sample, row)
         if self.options.publish_debug_topics:
             raw = self._compass.add_imu(sample.stamp, gyro, accel, arrival)
-            self.outputs.publish_rpy(sample, self.estimate, raw)
+            self.outputs.publish_rpy(sample, row[ORIENTATION], raw.orientation)
 
     def _log_restart(self, cause: str = 'of its data; the findings say why') -> None:
         count = self.filter.restarts - self._logged_restarts

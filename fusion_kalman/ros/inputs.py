@@ -9,16 +9,22 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.subscription import Subscription
 
+Shortcut = Callable[[bytes, float], bool]
+
 
 class Input:
-    """One topic. `use` gets each message, decoded, and its arrival in seconds of wall time."""
+    """One topic. `use` gets each message, decoded, and its arrival in seconds of wall time.
+
+    A `shortcut` is offered the bytes first, and says whether it took them.
+    """
 
     def __init__(self, node: Node, message_type: type, topic: str,
                  decode: Callable[[bytes], Any], use: Callable[[Any, float], None],
-                 qos: Mapping[str, Any]) -> None:
+                 qos: Mapping[str, Any], shortcut: Shortcut | None = None) -> None:
         self._node = node
         self._decode = decode
         self._use = use
+        self._shortcut = shortcut
         self._fault = ''
         # Humble's executors pass a callback the message alone.
         has_info = hasattr(Subscription, 'CallbackType')
@@ -40,9 +46,13 @@ class Input:
         return fault
 
     def receive(self, data: bytes, info: Mapping[str, int]) -> None:
+        # Some middleware leaves the time of reception at zero.
+        arrival = (info.get('received_timestamp') or time.time_ns()) / 1e9
+        if self._shortcut and self._shortcut(data, arrival):
+            return
         try:
             message = self._decode(data)
         except ValueError as error:
             self._fault = str(error)
-        else:  # some middleware leaves the time of reception at zero
-            self._use(message, (info.get('received_timestamp') or time.time_ns()) / 1e9)
+        else:
+            self._use(message, arrival)

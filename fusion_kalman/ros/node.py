@@ -21,7 +21,7 @@ from fusion_kalman.messages.mountings import frame_name
 from fusion_kalman.ros import faults, qos
 from fusion_kalman.ros.diagnostics import Diagnostics, filter_values
 from fusion_kalman.ros.fusion import Fusion
-from fusion_kalman.ros.inputs import Input
+from fusion_kalman.ros.inputs import Input, Shortcut
 from fusion_kalman.ros.outputs import Outputs
 from fusion_kalman.ros.parameters import Parameters
 from fusion_kalman.ros.saving import save_calibration
@@ -56,8 +56,8 @@ class ImuFusionNode(Node):
             self._diagnostics = Diagnostics(self)
             self._configure(*parameters.initial)
             # Last: a stock executor serves subscriptions in the order of their making.
-            self._imu = Input(self, Imu, 'imu/data_raw', cdr.decode_imu,
-                              self._fusion.joiner.add_imu, qos.for_sensor())
+            self._imu = Input(self, Imu, 'imu/data_raw', cdr.decode_imu, self._fusion.on_imu,
+                              qos.for_sensor(), self._fusion.plain.take_imu)
             self._log_start()
         except (ValueError, OSError):
             self.destroy_node()
@@ -103,7 +103,8 @@ class ImuFusionNode(Node):
         fusion = self._fusion
         fusion.configure(settings, options)
         self._subscribe(options.use_accel_topic, Imu, 'imu/accel', cdr.decode_imu, fusion.on_accel)
-        self._subscribe(settings.use_mag, MagneticField, 'imu/mag', cdr.decode_mag, fusion.on_mag)
+        self._subscribe(settings.use_mag, MagneticField, 'imu/mag', cdr.decode_mag, fusion.on_mag,
+                        fusion.plain.take_mag)
         self._subscribe(settings.motion == 'wheeled', Odometry, 'odom', cdr.decode_speed,
                         fusion.on_speed)
         if options.use_gps and not self._gps:
@@ -111,9 +112,11 @@ class ImuFusionNode(Node):
                 qos.overridable(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)))
 
     def _subscribe(self, wanted: bool, message_type: type, topic: str,
-                   decode: Callable[[bytes], Any], use: Callable[[Any, float], None]) -> None:
+                   decode: Callable[[bytes], Any], use: Callable[[Any, float], None],
+                   shortcut: Shortcut | None = None) -> None:
         if wanted and topic not in self._sides:
-            self._sides[topic] = Input(self, message_type, topic, decode, use, qos.for_sensor())
+            self._sides[topic] = Input(self, message_type, topic, decode, use, qos.for_sensor(),
+                                       shortcut)
         elif not wanted and topic in self._sides:
             self._sides.pop(topic).close()
 
@@ -144,14 +147,14 @@ class ImuFusionNode(Node):
     def _on_second(self) -> None:
         fusion = self._fusion
         fusion.on_second(time.time())
-        rate, fusion.samples = fusion.samples, 0
+        rate = fusion.count_samples()
         self._silent_seconds = 0 if rate else self._silent_seconds + 1
-        transform = fusion.placement.transform if fusion.estimate else None
+        transform = fusion.placement.transform if fusion.filter.estimate else None
         fusion.outputs.tf_watch.on_second(transform[1] if transform else '')
         self.read_clock()
         self._diagnostics.publish(
             frame_name(fusion.imu_frame or b''),
-            {**filter_values(fusion.filter, fusion.estimate), 'rate (Hz)': rate},
+            {**filter_values(fusion.filter, fusion.filter.estimate), 'rate (Hz)': rate},
             fusion.findings(self._findings()))
 
     def _findings(self) -> list[Finding]:
@@ -162,6 +165,6 @@ class ImuFusionNode(Node):
             if cause := source.take_fault():
                 findings.append(faults.BAD_MESSAGE.finding(topic=source.topic, cause=cause))
         mag = self._sides.get('imu/mag')
-        if mag and self._fusion.estimate and self._fusion.mag_frame is None:
+        if mag and self._fusion.filter.estimate and self._fusion.mag_frame is None:
             findings.append(MAG_ABSENT.finding(source=mag.topic))
         return findings

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -11,15 +12,18 @@ from rclpy.publisher import Publisher
 from sensor_msgs.msg import Imu
 from tf2_msgs.msg import TFMessage
 
-from fusion_kalman.estimates import Estimate
 from fusion_kalman.messages.cdr import Encoder, ImuSample
 from fusion_kalman.messages.outputs import OutputReadings
 from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.ros import qos
 from fusion_kalman.ros.frames import Placement
+from fusion_kalman.ros.row_filter import ORIENTATION, WITH_COVARIANCE
 from fusion_kalman.ros.tf_watch import TfWatch
 from fusion_kalman.rotations import conjugate, from_rpy, multiply, to_rpy
 from fusion_kalman.settings.node import NodeSettings
+
+_ESTIMATE_SIZE = 8 * WITH_COVARIANCE.stop  # bytes
+_ORIGIN = bytes(8 * 3)
 
 
 class Outputs:
@@ -41,6 +45,7 @@ class Outputs:
     def configure(self, options: NodeSettings, placement: Placement, frame: bytes) -> None:
         """Work out all that stays the same from sample to sample."""
         self._readings = OutputReadings(self._filter, options.remove_gravity_vector)
+        self._may_splice = sys.byteorder == 'little' and not options.publish_debug_topics
         self._imu_encoder = Encoder.imu(frame)
         self._rpy_encoder = Encoder.vector(frame)
         self._tf_encoder = None
@@ -52,24 +57,42 @@ class Outputs:
                 Vector3Stamped, f'imu/rpy/{name}', **qos.overridable(depth=100))
                 for name in ('filtered', 'raw')}
 
-    def publish(self, sample: ImuSample, estimate: Estimate) -> None:
-        quaternion = estimate.orientation.tolist()
-        self._send_imu(self._imu_encoder.encode(
-            sample.exact_stamp, *quaternion, *estimate.covariance.ravel().tolist(),
-            *self._readings.of_sample(sample, quaternion)))
-        if self._tf_encoder:
-            if self._to_transform:
-                x, y, z, w = quaternion
-                quaternion = [a * x + b * y + c * z + d * w for a, b, c, d in self._to_transform]
-            data = self._tf_encoder.encode(sample.exact_stamp, 0.0, 0.0, 0.0, *quaternion)
-            if self.tf_watch.input:
-                self.tf_watch.note_sent(data)
-            self._send_tf(data)
+    @property
+    def can_splice(self) -> bool:
+        return self._may_splice and self._readings.are_unchanged
 
-    def publish_rpy(self, sample: ImuSample, filtered: Estimate, raw: Estimate) -> None:
-        for name, estimate in (('filtered', filtered), ('raw', raw)):
-            rpy = to_rpy(estimate.orientation)
+    def publish(self, sample: ImuSample, row: np.ndarray) -> None:
+        numbers = row.tolist()
+        quaternion = numbers[ORIENTATION]
+        self._send_imu(self._imu_encoder.encode(sample.exact_stamp, *numbers[WITH_COVARIANCE],
+                                                *self._readings.of_sample(sample, quaternion)))
+        if self._tf_encoder:
+            self._broadcast(self._tf_encoder, sample.exact_stamp, quaternion)
+
+    def splice(self, seconds: int, nanoseconds: int, message: bytes, row: np.ndarray) -> None:
+        """As `publish`, from a little-endian Imu of our frame whose readings stay as they are."""
+        numbers, encoder = row.tobytes(), self._imu_encoder
+        self._send_imu(encoder.encode_bytes(
+            seconds, nanoseconds,
+            numbers[:_ESTIMATE_SIZE] + message[encoder.numbers_at + _ESTIMATE_SIZE:]))
+        if self._tf_encoder and (self._to_transform or self.tf_watch.input):
+            self._broadcast(self._tf_encoder, (seconds, nanoseconds), row.tolist()[ORIENTATION])
+        elif self._tf_encoder:
+            self._send_tf(self._tf_encoder.encode_bytes(seconds, nanoseconds, _ORIGIN + numbers))
+
+    def publish_rpy(self, sample: ImuSample, filtered: np.ndarray, raw: np.ndarray) -> None:
+        for name, orientation in (('filtered', filtered), ('raw', raw)):
+            rpy = to_rpy(orientation)
             self._rpy[name].publish(self._rpy_encoder.encode(sample.exact_stamp, *rpy))
+
+    def _broadcast(self, encoder: Encoder, stamp: tuple[int, int], quaternion: list[float]) -> None:
+        if self._to_transform:
+            x, y, z, w = quaternion
+            quaternion = [a * x + b * y + c * z + d * w for a, b, c, d in self._to_transform]
+        data = encoder.encode(stamp, 0.0, 0.0, 0.0, *quaternion)
+        if self.tf_watch.input:
+            self.tf_watch.note_sent(data)
+        self._send_tf(data)
 
 
 def _transform_matrix(options: NodeSettings, imu_rpy: Sequence[float]) -> list[list[float]]:
