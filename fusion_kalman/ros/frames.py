@@ -13,7 +13,13 @@ from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
 from fusion_kalman.findings import Finding
-from fusion_kalman.messages.mountings import SensorFrames, StaticTree, find_mountings, frame_name
+from fusion_kalman.messages.mountings import (
+    SensorFrames,
+    StaticTree,
+    find_mountings,
+    frame_name,
+    wanted_links,
+)
 from fusion_kalman.ros import faults, qos
 from fusion_kalman.settings import Settings
 from fusion_kalman.settings.node import NodeSettings
@@ -65,7 +71,9 @@ class Frames:
     def place(self, settings: Settings, options: NodeSettings, frames: SensorFrames) -> Placement:
         imu, base, fixed = map(frame_name, (frames.imu, frames.base, options.fixed_frame))
         mountings, findings = find_mountings(self._tree, settings, frames)
-        settings, complete = replace(settings, **mountings), not findings
+        accel_link = wanted_links(settings, frames).get('accel_matrix')  # whose lack is no finding
+        complete = not findings and (not accel_link or self._tree.rotation(*accel_link) is not None)
+        settings = replace(settings, **mountings)
         if not options.publish_tf:
             return Placement(settings, None, findings, complete)
         parent, child = (base or imu, fixed) if options.reverse_tf else (fixed, base or imu)

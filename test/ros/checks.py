@@ -40,6 +40,11 @@ class CheckingRig(Rig):
         publisher = self.node.create_publisher(TFMessage, '/tf_static', latched)
         publisher.publish(TFMessage(transforms=[transform]))
 
+    def wait_for_static(self, child):
+        """Samples come faster than life, and would use up the node's own wait at once."""
+        node, = (item for item in self.executor.get_nodes() if item is not self.node)
+        self.wait_for(lambda: node._fusion._frames._tree.parent(child), f'the mounting of {child}')
+
     def status_now(self, node):
         """The diagnostics of a node in this process, without waiting for its next second."""
         self.settle()

@@ -22,7 +22,7 @@ def start_beside_static(rig, parent, child, **parameters):
     """Start the node after a static transform was published, and let that reach it."""
     rig.publish_static(parent, child, RPY)
     rig.start(**parameters)
-    rig.settle()  # the samples come faster than life, and would use up the node's wait at once
+    rig.wait_for_static(child)
 
 
 def check_base_frame(rig):
@@ -94,7 +94,7 @@ def test_an_imu_with_no_frame_gets_no_transform(rig):
 def test_with_no_magnetometer_the_base_starts_at_yaw_0(rig, rpy, parameters):
     rig.publish_static('base_link', FRAME, rpy)
     rig.start(base_frame='base_link', **parameters)
-    rig.settle()
+    rig.wait_for_static(FRAME)
     rig.play(*simulate(rest(1.2), rate=RATE, imu_rpy=rpy).readings[:3])
     assert np.degrees(abs(to_rpy(rotations(rig.transforms())))).max() < 1
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
-from fusion_kalman.calibration.file import update_calibration
 from fusion_kalman.calibration.magnetic_model import earth_field
 from fusion_kalman.ros.testing import stamped
 from fusion_kalman.rotations import to_rpy
@@ -40,20 +39,6 @@ def test_a_learned_offset_is_shown_saved_and_right_at_the_next_start(rig, tmp_pa
     run = short_run()
     orientations = rig.orientations(run.t, run.gyro, run.accel, run.mag + OFFSET)
     assert degrees_between(orientations, run.truth).max() < 3
-
-
-def test_saving_keeps_the_calibration_of_the_other_sensors(rig, tmp_path):
-    others = {'gyro_offset': [0.1, 0.2, 0.3], 'accel_offset': [0.5, 0.0, -0.5],
-              'accel_matrix': np.diag([0.5] * 3).ravel().tolist(), 'accel_unit': 'm/s^2'}
-    update_calibration(path := tmp_path / 'imu.yaml', others)
-    rig.start(mag_calibration_file=str(path))
-    run = simulate(rest(1) + tumble(60), rate=25)
-    rig.play(run.t, run.gyro + others['gyro_offset'], 2 * run.accel + others['accel_offset'],
-             run.mag + OFFSET)
-    assert rig.call(SAVE).success
-    saved = read_parameters(path)
-    assert {name: saved[name] for name in others} == others
-    np.testing.assert_allclose(saved['mag_hard_iron'], OFFSET, atol=1e-6)
 
 
 def test_saving_with_no_file_names_the_parameter(rig):

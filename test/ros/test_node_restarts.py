@@ -26,7 +26,7 @@ def test_the_yaw_and_the_bias_carry_over(rig, capfd, change):
     play(rig, readings, slice(-5))
     if change == '/tf_static':
         rig.publish_static('base_link', FRAME, SIDEWAYS)
-        rig.settle()
+        rig.wait_for_static(FRAME)
     else:
         assert rig.set(change, 'wheeled' if change == 'motion' else False).successful
     play(rig, readings, slice(-5, None))
@@ -45,6 +45,7 @@ def test_the_live_calibration_carries_over(rig):
     rig.start(base_frame='base_link')
     play(rig, run.readings, slice(-10))
     rig.publish_static('base_link', FRAME, SIDEWAYS)
+    rig.wait_for_static(FRAME)
     assert rig.set('motion', 'free').successful
     assert rig.set('mag_auto_calibration', False).successful
     assert degrees_between(play(rig, run.readings, slice(-10, None)), run.truth[-10:]).max() < 3

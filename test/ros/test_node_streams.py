@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sensor_msgs.msg import MagneticField
 
-from fusion_kalman.ros.testing import quaternions, stamped, vector
+from fusion_kalman.ros.testing import NodeProcess, quaternions, stamped, vector
 from fusion_kalman.ros.testing.rig import FRAME, imu_message
 from fusion_kalman.rotations import conjugate, from_rpy, rotate
 from fusion_kalman.simulation import rest, simulate, tumble
@@ -32,16 +32,19 @@ def test_each_gyro_message_gives_one_output_with_the_latest_acceleration(private
     np.testing.assert_array_equal(published[2:], np.repeat(run.accel[2::3], 3, axis=0))
 
 
-def test_an_accelerometer_in_another_frame_is_turned_by_tf(private_domain):
+def test_an_accelerometer_in_another_frame_waits_for_tf_and_is_turned(private_domain):
     run, rpy = simulate(rest(0.5), rate=RATE, start_rpy=(0.3, -0.2, 0)), [0.4, -1.1, 2.0]
     with CheckingRig(accel_topic='imu/accel') as rig:
-        rig.publish_static(FRAME, 'accel_link', rpy)
         rig.start(use_mag=False, use_accel_topic=True)
-        rig.settle()
         for t, gyro, accel in zip(run.t, run.gyro, rotate(conjugate(from_rpy(rpy)), run.accel),
                                   strict=True):
             rig.accel.publish(stamped(imu_message(None, accel), t, 'accel_link'))
-            rig.play([t], [gyro], [[np.nan] * 3])
+            rig.send(t, gyro, [np.nan] * 3)
+            if t == run.t[0]:
+                rig.settle()
+                rig.publish_static(FRAME, 'accel_link', rpy)
+                rig.wait_for_static('accel_link')
+        rig.wait_for(lambda: len(rig.outputs) == len(run.t), 'the outputs')
     np.testing.assert_allclose(vectors(item.linear_acceleration for item in rig.outputs), run.accel)
     orientations = quaternions([output.orientation for output in rig.outputs])
     assert degrees_between(orientations, run.truth).max() < 1
@@ -83,11 +86,12 @@ def test_of_two_imus_it_follows_one_until_that_falls_silent(rig, capfd):
 
 def test_of_two_magnetometers_it_follows_the_imus_own_though_the_other_spoke_first(rig):
     run = short_run()
-    node = rig.start()
-    for row in zip(*run.readings, strict=True):
-        rig.mag.publish(stamped(MagneticField(magnetic_field=vector(-row[3])), row[0], 'camera'))
-        rig.executor.spin_once(0.005)
-        rig.play(*([value] for value in row))
+    with NodeProcess():  # a stock executor takes one field for each sample, and would fall behind
+        rig.connect()
+        for row in zip(*run.readings, strict=True):
+            other = MagneticField(magnetic_field=vector(-row[3]))
+            rig.mag.publish(stamped(other, row[0], 'camera'))
+            rig.play(*([value] for value in row))
+        assert rig.finding('imu_mixed').startswith('/imu/mag carries')
     orientations = quaternions([item.orientation for item in rig.outputs])
     assert degrees_between(orientations, run.truth)[5:].max() < 3
-    assert values(rig.status_now(node))['imu_mixed'].startswith('/imu/mag carries')
