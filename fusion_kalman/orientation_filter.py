@@ -118,14 +118,21 @@ class OrientationFilter:
 
     def add_imu(self, t: float, gyro: Triple, accel: Triple, arrival: float = math.nan) -> Estimate:
         """Take one sample. `arrival`, in seconds, stands in for stamps that do not advance."""
+        return self.estimate_of(self.add_imu_row(t, gyro, accel, arrival), t)
+
+    def add_imu_row(self, t: float, gyro: Triple, accel: Triple, arrival: float) -> np.ndarray:
+        """As `add_imu`, but cheaper: the estimate's numbers in one array, field after field."""
         try:
             if self._undated:
                 self._date_model([t])
             (gx, gy, gz), (ax, ay, az) = gyro, accel
-            row = self._pipeline.add_imu(t, arrival, gx, gy, gz, ax, ay, az)
+            return self._pipeline.add_imu(t, arrival, gx, gy, gz, ax, ay, az)
         except (TypeError, ValueError):
             raise ValueError('add_imu takes a time, 3 numbers for gyro and 3 for accel, '
                              f'not {t!r}, {gyro!r}, {accel!r}') from None
+
+    def estimate_of(self, row: np.ndarray, t: float = math.nan) -> Estimate:
+        """Of the latest result of `add_imu_row`, which was for the time `t`."""
         if self._active or self._active_revision != self._alarms.revision():
             self._refresh_active(t)
         alpha_g, alpha_m, inclination = row[_EDGES[3]:].tolist()

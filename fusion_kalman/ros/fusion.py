@@ -7,8 +7,9 @@ from dataclasses import asdict
 
 from rclpy.node import Node
 
+from fusion_kalman.estimates import Estimate
 from fusion_kalman.findings import Finding
-from fusion_kalman.messages.cdr import ImuSample
+from fusion_kalman.messages.cdr import ORIENTATION, ImuSample
 from fusion_kalman.messages.joining import Joiner, readings_of
 from fusion_kalman.messages.mountings import SensorFrames, frame_name
 from fusion_kalman.messages.ordering import Merger
@@ -16,7 +17,6 @@ from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.ros.frames import Frames
 from fusion_kalman.ros.outputs import Outputs
 from fusion_kalman.ros.plain_stream import PlainStream
-from fusion_kalman.ros.row_filter import ORIENTATION, RowFilter
 from fusion_kalman.settings import Settings
 from fusion_kalman.settings.node import NodeSettings
 
@@ -28,7 +28,7 @@ class Fusion:
     """
 
     def __init__(self, node: Node, simulated_time: Callable[[], float | None]) -> None:
-        self.filter = RowFilter()
+        self.filter = OrientationFilter()
         self.outputs = Outputs(node, self.filter)
         self.joiner = Joiner(self._on_sample, node.resolve_topic_name('imu/data_raw'),
                              mag_topic=node.resolve_topic_name('imu/mag'))
@@ -43,6 +43,12 @@ class Fusion:
         self.plain = PlainStream(self.filter, self.joiner, self._merger, self.outputs)
         self._frames = Frames(node, self._place)
         self._logged_restarts = 0
+
+    @property
+    def estimate(self) -> Estimate | None:
+        """The latest one that was published."""
+        row = self.outputs.row
+        return None if row is None else self.filter.estimate_of(row)
 
     def configure(self, settings: Settings, options: NodeSettings) -> None:
         """Apply the parameters and TF's mountings, or raise ValueError and change nothing."""
@@ -118,7 +124,7 @@ class Fusion:
 
     def findings(self, others: Iterable[Finding]) -> list[Finding]:
         # Until the first estimate, the sensors and TF may still be on their way.
-        placing = self.placement.findings if self.filter.estimate else []
+        placing = self.placement.findings if self.outputs.row is not None else []
         return self.joiner.findings(self.filter, [*others, *placing])
 
     def _place(self) -> None:
@@ -149,7 +155,7 @@ class Fusion:
         if not sample.stamp and (now := self._simulated_time()) is not None:
             arrival = now  # a simulation has its own pace
         gyro, accel = readings_of(sample)
-        row = self.filter.add_row(sample.stamp, gyro, accel, arrival)
+        row = self.filter.add_imu_row(sample.stamp, gyro, accel, arrival)
         self.outputs.publish(sample, row)
         if self.options.publish_debug_topics:
             raw = self._compass.add_imu(sample.stamp, gyro, accel, arrival)

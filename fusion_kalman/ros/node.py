@@ -149,12 +149,13 @@ class ImuFusionNode(Node):
         fusion.on_second(time.time())
         rate = fusion.count_samples()
         self._silent_seconds = 0 if rate else self._silent_seconds + 1
-        transform = fusion.placement.transform if fusion.filter.estimate else None
+        estimate = fusion.estimate
+        transform = fusion.placement.transform if estimate else None
         fusion.outputs.tf_watch.on_second(transform[1] if transform else '')
         self.read_clock()
         self._diagnostics.publish(
             frame_name(fusion.imu_frame or b''),
-            {**filter_values(fusion.filter, fusion.filter.estimate), 'rate (Hz)': rate},
+            {**filter_values(fusion.filter, estimate), 'rate (Hz)': rate},
             fusion.findings(self._findings()))
 
     def _findings(self) -> list[Finding]:
@@ -165,6 +166,6 @@ class ImuFusionNode(Node):
             if cause := source.take_fault():
                 findings.append(faults.BAD_MESSAGE.finding(topic=source.topic, cause=cause))
         mag = self._sides.get('imu/mag')
-        if mag and self._fusion.filter.estimate and self._fusion.mag_frame is None:
+        if mag and self.outputs.row is not None and self._fusion.mag_frame is None:
             findings.append(MAG_ABSENT.finding(source=mag.topic))
         return findings

@@ -12,17 +12,18 @@ from rclpy.publisher import Publisher
 from sensor_msgs.msg import Imu
 from tf2_msgs.msg import TFMessage
 
-from fusion_kalman.messages.cdr import Encoder, ImuSample
+from fusion_kalman.messages.cdr import ORIENTATION, ORIENTATION_COVARIANCE, Encoder, ImuSample
 from fusion_kalman.messages.outputs import OutputReadings
 from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.ros import qos
 from fusion_kalman.ros.frames import Placement
-from fusion_kalman.ros.row_filter import ORIENTATION, WITH_COVARIANCE
 from fusion_kalman.ros.tf_watch import TfWatch
 from fusion_kalman.rotations import conjugate, from_rpy, multiply, to_rpy
 from fusion_kalman.settings.node import NodeSettings
 
-_ESTIMATE_SIZE = 8 * WITH_COVARIANCE.stop  # bytes
+# A row of the filter starts as an Imu does: with the orientation, and then its covariance.
+_ESTIMATE = slice(ORIENTATION_COVARIANCE.stop)
+_ESTIMATE_SIZE = 8 * _ESTIMATE.stop  # bytes
 _ORIGIN = bytes(8 * 3)
 
 
@@ -36,6 +37,7 @@ class Outputs:
         self._tf = node.create_publisher(TFMessage, '/tf', **qos.overridable())
         self.tf_watch = TfWatch(node)
         self.send_with(lambda publisher: publisher.publish)
+        self.row: np.ndarray | None = None  # the filter's, for the latest output
         self._rpy: dict[str, Publisher] = {}
 
     def send_with(self, sender: Callable[[Publisher], Callable[[bytes], None]]) -> None:
@@ -62,16 +64,16 @@ class Outputs:
         return self._may_splice and self._readings.are_unchanged
 
     def publish(self, sample: ImuSample, row: np.ndarray) -> None:
-        numbers = row.tolist()
+        self.row, numbers = row, row.tolist()
         quaternion = numbers[ORIENTATION]
-        self._send_imu(self._imu_encoder.encode(sample.exact_stamp, *numbers[WITH_COVARIANCE],
+        self._send_imu(self._imu_encoder.encode(sample.exact_stamp, *numbers[_ESTIMATE],
                                                 *self._readings.of_sample(sample, quaternion)))
         if self._tf_encoder:
             self._broadcast(self._tf_encoder, sample.exact_stamp, quaternion)
 
     def splice(self, seconds: int, nanoseconds: int, message: bytes, row: np.ndarray) -> None:
         """As `publish`, from a little-endian Imu of our frame whose readings stay as they are."""
-        numbers, encoder = row.tobytes(), self._imu_encoder
+        self.row, numbers, encoder = row, row.tobytes(), self._imu_encoder
         self._send_imu(encoder.encode_bytes(
             seconds, nanoseconds,
             numbers[:_ESTIMATE_SIZE] + message[encoder.numbers_at + _ESTIMATE_SIZE:]))

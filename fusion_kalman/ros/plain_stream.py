@@ -2,8 +2,7 @@
 
 Each message of a plain stream is a whole sample of the one IMU, and its readings are published as
 they came. So nothing is joined or corrected, and the orientation is spliced into the input's bytes.
-That saves a fifth of the node's CPU time. Any other message closes the short way, and goes the long
-one through Fusion, which opens it again.
+Any other message closes the short way, and goes the long one through Fusion, which opens it again.
 """
 
 from __future__ import annotations
@@ -12,8 +11,8 @@ from fusion_kalman.messages import cdr
 from fusion_kalman.messages.cdr import ABSENT
 from fusion_kalman.messages.joining import Joiner
 from fusion_kalman.messages.ordering import Merger
+from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.ros.outputs import Outputs
-from fusion_kalman.ros.row_filter import RowFilter
 
 _SI = (1.0, 1.0)  # the filter's scales
 
@@ -21,7 +20,8 @@ _SI = (1.0, 1.0)  # the filter's scales
 class PlainStream:
     """`take_imu` and `take_mag` get serialised messages, and say whether they took them."""
 
-    def __init__(self, live: RowFilter, joiner: Joiner, merger: Merger, outputs: Outputs) -> None:
+    def __init__(self, live: OrientationFilter, joiner: Joiner, merger: Merger,
+                 outputs: Outputs) -> None:
         self.samples = 0  # taken so far
         self._filter, self._joiner, self._merger, self._outputs = live, joiner, merger, outputs
         self._imu: cdr.Template | None = None  # None while closed
@@ -58,7 +58,7 @@ class PlainStream:
         self.samples += 1
         self._merger.mags.feed_until(stamp, arrival)
         self._merger.speeds.feed_until(stamp, arrival)
-        row = self._filter.add_row(stamp, (gx, gy, gz), (ax, ay, az), arrival)
+        row = self._filter.add_imu_row(stamp, (gx, gy, gz), (ax, ay, az), arrival)
         if self._filter.scales == _SI:
             self._outputs.splice(seconds, nanoseconds, data, row)
         else:  # this very sample has shown another unit
