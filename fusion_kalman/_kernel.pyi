@@ -1,10 +1,8 @@
 """The compiled unit. kernel_build joins these modules, and those that they import."""
 
 from fusion_kalman.estimation.adaptive.filter import Adaptive as Adaptive
-from fusion_kalman.estimation.adaptive.free_motion import FreeMotion as FreeMotion
 from fusion_kalman.estimation.adaptive.smoother import Smoother as Smoother
 from fusion_kalman.estimation.adaptive.tape import Tape as Tape
-from fusion_kalman.estimation.adaptive.wheeled_motion import WheeledMotion as WheeledMotion
 from fusion_kalman.estimation.an5023 import An5023 as An5023
 from fusion_kalman.estimation.ecompass import ECompass as ECompass
 from fusion_kalman.estimation.estimator import Estimator as Estimator

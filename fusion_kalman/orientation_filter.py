@@ -254,7 +254,9 @@ class OrientationFilter:
         if isinstance(self._estimator, _kernel.Adaptive):
             self._estimator.set_compass(settings.mag_auto_calibration, settings.vouches_for_compass)
             if motion:
-                self._estimator.set_motion(settings.motion, frames.vehicle_axes(settings))
+                automatic = settings.motion == 'auto'
+                model = MOTION_MODELS.index('free' if automatic else settings.motion)
+                self._estimator.set_motion(model, automatic, frames.vehicle_axes(settings))
 
     def _set_output(self) -> None:
         earth, settings = self._earth, self._settings

@@ -30,7 +30,7 @@ class Sample(NamedTuple):
     gyro: Vector  # rad/s, over that time
     accel: Vector  # specific force, m/s²
     has_accel: bool
-    clipped: bool  # the accelerometer is at the end of its range
+    clipped: Vector  # ±1 on each axis of the accelerometer that is at the end of its range
     mag: Vector  # T
     has_mag: bool
     mag_age: float  # s by which the field reading is older than this sample

@@ -205,7 +205,7 @@ class AccelIntake:
                 self.no_gravity.clear()
                 return True
             self.wrong_unit.hold(True, norm)
-        elif norm * self.scale < LIMITS.weightless or (followed and force < 0.6 * G and not near):
+        elif norm * self.scale < LIMITS.weightless or (followed and force < LIMITS.no_gravity * G and not near and not self.clipping.active):
             self.other_unit_seconds = 0
             self.weightless_seconds += 1
             if self.weightless_seconds > patience + 1 and not self.wrong_unit.active:

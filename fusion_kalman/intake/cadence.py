@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import cython
 
+from fusion_kalman.intake.clock_recovery import ClockRecovery
 from fusion_kalman.intake.limits import LIMITS
 
 
 @cython.final
 @cython.cclass
 class Cadence:
-    """Where stamps come in bursts, it spaces the samples evenly."""
+    """Samples arrive singly or in bursts. It finds their period, and spaces them evenly."""
 
     stride: float  # mean s from one burst to the next; 0 until known
     burst: float  # mean samples in a burst
@@ -20,20 +21,24 @@ class Cadence:
     elapsed: float
     in_burst: float  # samples since the last long interval
     span: float  # and the time that they took
-    lag: float  # stamp time that has not been handed out yet
+    recovery: ClockRecovery
+
+    def __init__(self) -> None:
+        self.recovery = ClockRecovery()
 
     @cython.cfunc
     def reset(self, stride: float) -> None:
         self.stride = self.period = stride
         self.burst = 1.0
-        self.seen = self.samples = self.elapsed = self.in_burst = self.span = self.lag = 0.0
+        self.seen = self.samples = self.elapsed = self.in_burst = self.span = 0.0
+        self.recovery.reset(stride, 1.0)
 
     @cython.cfunc
     def is_young(self) -> bool:
         return self.seen < 3.0 or self.elapsed < LIMITS.first_burst
 
     @cython.cfunc
-    def space(self, interval: float, jittery: bool) -> float:
+    def space(self, interval: float) -> float:
         """The dt for a sample whose stamp came `interval` after the last."""
         self.samples += 1.0
         self.in_burst += 1.0
@@ -53,14 +58,10 @@ class Cadence:
             self.period = self.stride if self.burst == 1.0 else self.stride / self.burst
             self.in_burst = self.span = 0.0
         self.elapsed += interval
-        if first or (self.burst < 1.2 and not jittery):
-            interval, self.lag = max(interval + self.lag, 0.0), 0.0
+        if first:
+            self.recovery.reset(self.period, self.burst)
             return interval
-        # The lag swings by a stride in every burst. Its mean is paid back slowly, and what
-        # exceeds the swing at once.
-        self.lag += interval - self.period
-        swing = 2.0 * self.stride
-        repaid = self.lag / (LIMITS.cadence_memory * self.burst) + max(self.lag - swing, 0.0)
-        dt = max(self.period + repaid, 0.0) if self.lag > -swing else 0.0
-        self.lag -= dt - self.period
+        dt = self.recovery.step(interval, self.burst, self.in_burst == 0.0)
+        if self.in_burst == 0.0:
+            self.recovery.end_stride(self.period)
         return dt

@@ -46,7 +46,7 @@ class Clock:
         self.cadence = Cadence()
         self.invalid = alarms.add(faults.TIME_INVALID)
         self.out_of_order = alarms.add(faults.TIME_OUT_OF_ORDER)
-        self.from_arrival = alarms.add(faults.TIME_FROM_ARCANDIDATE)
+        self.from_arrival = alarms.add(faults.TIME_FROM_ARRIVAL)
         self.stuck = alarms.add(faults.TIME_STUCK)
 
     @cython.cfunc
@@ -72,7 +72,7 @@ class Clock:
         interval = stamp - self.last
         if 0.0 < interval < 1.5 * self.cadence.stride and isnan(self.odd) and not self.stuck_run:
             self.last = stamp
-            return min(self.cadence.space(interval, False), LIMITS.longest_step)
+            return min(self.cadence.space(interval), LIMITS.longest_step)
         if interval == 0.0 or not isfinite(stamp):
             return self.stand_still(stamp, waited)
         return min(self.move(stamp), LIMITS.longest_step)
@@ -87,12 +87,12 @@ class Clock:
             self.last_arrival - self.stuck_since > 1.0 + self.cadence.stride)
         if waited >= 0.0 and (stuck or stamp == 0.0):
             self.from_arrival.hold(stuck, 0.0)
-            return self.cadence.space(min(waited, LIMITS.longest_step), True)
+            return self.cadence.space(min(waited, LIMITS.longest_step))
         self.stuck.hold(stuck, 0.0)
         if stuck:
             return self.cadence.period
         if isfinite(stamp):
-            return self.cadence.space(0.0, False)
+            return self.cadence.space(0.0)
         self.invalid.mark(0.0)
         self.last += self.cadence.period
         return self.cadence.period
@@ -119,7 +119,7 @@ class Clock:
             self.last += self.cadence.period
             return self.cadence.period
         self.last = stamp
-        dt = self.cadence.space(interval, False)
+        dt = self.cadence.space(interval)
         if dt > 2.5 * self.cadence.period:
             self.verdict = LATE
         return dt
@@ -145,7 +145,7 @@ class Clock:
         if interval > self.gap_limit():
             self.leap += interval - self.cadence.period
             return self.cadence.period
-        return self.cadence.space(interval, False)
+        return self.cadence.space(interval)
 
     @cython.cfunc
     def go_back(self, stamp: float) -> float:

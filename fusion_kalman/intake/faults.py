@@ -23,7 +23,7 @@ TIME_INVALID = Fault(
     'time_invalid', 'warning',
     'Single stamps were wild or not a number; the usual sample period stood in. Check how the '
     'driver stamps its samples.')
-TIME_FROM_ARCANDIDATE = Fault(
+TIME_FROM_ARRIVAL = Fault(
     'time_from_arrival', 'warning',
     'The stamps are zero or do not advance, so arrival times stand in. Make the driver fill '
     'header.stamp, or set constant_dt to the time between samples.')

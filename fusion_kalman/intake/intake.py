@@ -156,7 +156,7 @@ class Intake:
             self.estimator.forget_field()
         trusted: bool = not (self.gaps.open or self.gyro.saturated)
         changed = self.estimator.step(Sample(
-            dt, rate, force, self.accel.usable and trusted, self.accel.clipped, self.mag.field,
+            dt, rate, force, self.accel.usable and trusted, self.accel.limit.ends(force) if self.accel.clipped else zero_vector(), self.mag.field,
             has_mag and trusted and not self.wrong_axes.active, self.mag.age,
             self.speed.clean(speed)))
         self.window += dt

@@ -32,6 +32,10 @@ class Limits(NamedTuple):
     cadence_memory: float = 50.0  # bursts, or single samples
     first_burst: float = 0.02  # s of stamps that may all belong to one burst
 
+    jitter_reach: float = 20.0
+    clock_run: float = 32.0
+    clock_runs: float = 16.0
+    jitter_sums: float = 4.0
     # intake/clock.py
     shortest_gap: float = 0.1  # s; a shorter gap is ordinary lateness
     longest_step: float = 2.0  # s; the gyro is never integrated over more
@@ -79,6 +83,10 @@ class Limits(NamedTuple):
     least_motion: float = 0.001  # rad², summed over the windows: 1 s at about 6°/s
     lively: float = 0.05  # rad², likewise: more than an engine's shaking
     least_agreement: float = 0.5  # the squared correlation
+    clock_memory: float = 4000.0
+    no_gravity: float = 0.35
+    usual_jitter: float = 2.0
+    lasting_lag: float = 4.0
 
 
 LIMITS: Final = Limits()

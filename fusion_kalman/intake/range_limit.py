@@ -30,6 +30,13 @@ class RangeLimit:
         self.peak, self.repeats, self.last = self.least, 0, zero_vector()
 
     @cython.cfunc
+    def ends(self, reading: Vector) -> Vector:
+        """±1 on each axis that is at the limit."""
+        near = 0.9995 * self.peak
+        return Vector((reading.x >= near) - (reading.x <= -near) + 0.0, (reading.y >= near) - (reading.y <= -near) + 0.0,
+                      (reading.z >= near) - (reading.z <= -near) + 0.0)
+
+    @cython.cfunc
     def reached(self, reading: Vector) -> bool:
         top = max(fabs(reading.x), fabs(reading.y), fabs(reading.z))
         if top < 0.9995 * self.peak:  # the two ends of a range differ by a count

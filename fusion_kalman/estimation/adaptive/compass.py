@@ -12,12 +12,12 @@ import cython
 
 from fusion_kalman.estimation.adaptive.kalman import Kalman
 from fusion_kalman.estimation.adaptive.states import (
-    ALL_STATES,
     ATTITUDE,
     FIELD,
     HARD_IRON,
     HEADING,
     MAG_DELAY,
+    MAGNETIC_STATES,
 )
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
 from fusion_kalman.estimation.adaptive.tuning import TUNING
@@ -160,8 +160,8 @@ class Compass:
         """Start from a new field, to which the world has been turned, and an offset."""
         self.earth, self.hard_iron = facing_north(field), hard_iron
         self.anomaly = self.warp = self.heard_time = 0.0
-        if kalman.size < ALL_STATES:
-            kalman.size = ALL_STATES
+        kalman.size = max(kalman.size, MAGNETIC_STATES)
+        if kalman.variance(MAG_DELAY) == 0.0:
             kalman.reset_covariance(MAG_DELAY, TUNING.delay_sigma)
         kalman.reset_covariance(HEADING, 1.0)
         kalman.reset_block(FIELD, 2, 3.0 * length(field))

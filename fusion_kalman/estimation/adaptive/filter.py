@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from math import atan2, exp, isnan, sqrt
+from math import atan2, isnan, sqrt
 
 import cython
 import numpy as np
 
 from fusion_kalman.estimation.adaptive.alignment import Alignment
+from fusion_kalman.estimation.adaptive.allowance import Allowance
+from fusion_kalman.estimation.adaptive.bias_prior import BiasPrior
 from fusion_kalman.estimation.adaptive.compass import Compass
 from fusion_kalman.estimation.adaptive.field_mode import (
     FIELD_HEARD,
@@ -19,9 +21,9 @@ from fusion_kalman.estimation.adaptive.field_mode import (
     FieldMode,
 )
 from fusion_kalman.estimation.adaptive.field_watch import FieldWatch
-from fusion_kalman.estimation.adaptive.free_motion import FreeMotion
 from fusion_kalman.estimation.adaptive.kalman import Kalman
-from fusion_kalman.estimation.adaptive.motion import MotionModel
+from fusion_kalman.estimation.adaptive.missed_turn import MissedTurn
+from fusion_kalman.estimation.adaptive.motion import Motion
 from fusion_kalman.estimation.adaptive.rest import Rest
 from fusion_kalman.estimation.adaptive.states import (
     ATTITUDE,
@@ -30,12 +32,10 @@ from fusion_kalman.estimation.adaptive.states import (
     HARD_IRON,
     HEADING,
     INERTIAL_STATES,
-    VELOCITY,
 )
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
 from fusion_kalman.estimation.adaptive.tape import CARRY, CUT, FOLLOWS, Mark, Tape
 from fusion_kalman.estimation.adaptive.tuning import TUNING
-from fusion_kalman.estimation.adaptive.wheeled_motion import WheeledMotion
 from fusion_kalman.estimation.estimator import (
     UNKNOWN_VARIANCE,
     Estimator,
@@ -54,9 +54,7 @@ from fusion_kalman.estimation.quaternions import (
     to_matrix,
     twist,
 )
-from fusion_kalman.estimation.vectors import Vector, distance, length, plus, scaled, zero_vector
-
-# What the model leaves out of the tilt: the accelerometer's scale, timing and mounting.
+from fusion_kalman.estimation.vectors import Vector, distance, length, scaled, zero_vector
 
 
 @cython.final
@@ -64,15 +62,15 @@ from fusion_kalman.estimation.vectors import Vector, distance, length, plus, sca
 class Adaptive(Estimator):
     kalman: Kalman
     body: Strapdown
-    motion: MotionModel
+    motion: Motion
     alignment: Alignment
     rest: Rest
     compass: Compass
     watch: FieldWatch
     mode: FieldMode
-    age: float  # s
-    first_turn: Vector  # the gyro's integral over TUNING.first_look
-    angular_activity: float  # the recent rate, from 0 to 1 rad/s
+    prior: BiasPrior
+    missed_turn: MissedTurn
+    allowance: Allowance
     # For the smoother.
     row: int
     link: int
@@ -81,7 +79,8 @@ class Adaptive(Estimator):
     def __init__(self, tape: Tape) -> None:
         self.kalman = Kalman(tape)
         self.body = Strapdown()
-        self.motion = FreeMotion()
+        self.motion = Motion()
+        self.prior, self.allowance, self.missed_turn = BiasPrior(), Allowance(), MissedTurn()
         self.alignment = Alignment()
         self.rest = Rest()
         self.compass = Compass(True)
@@ -89,11 +88,13 @@ class Adaptive(Estimator):
         self.watch = FieldWatch(self.mode)
         self.reset()
 
-    def set_motion(self, name: str, axes: np.ndarray) -> None:
+    def set_motion(self, model: int, automatic: bool, axes: np.ndarray) -> None:
         """`axes` holds the vehicle's forward, left and up as rows. The estimate carries over."""
-        self.motion = WheeledMotion(axes) if name == 'wheeled' else FreeMotion()
-        self.kalman.reset_block(VELOCITY, 3, 0.0)
-        self.motion.start(self.kalman, 0.0)
+        a, b, c, d, e, f, g, h, i = axes.flat
+        self.motion.stated_axes = Matrix(Vector(a, b, c), Vector(d, e, f), Vector(g, h, i))
+        self.motion.automatic, self.motion.stated_model = automatic, model
+        self.motion.start(self.kalman)
+        self.motion_model = model
 
     def set_compass(self, learns_iron: bool, vouched_for: bool) -> None:
         if learns_iron != self.compass.learns_iron:
@@ -105,8 +106,7 @@ class Adaptive(Estimator):
         Estimator.reset(self)
         self.kalman.reset(INERTIAL_STATES)
         self.rest.reset()
-        self.age = self.angular_activity = 0.0
-        self.first_turn = zero_vector()
+        self.allowance.reset()
         self.link, self.turned = CUT, no_rotation()
 
     @cython.cfunc
@@ -134,14 +134,17 @@ class Adaptive(Estimator):
     def start(self, sample: Sample) -> None:
         self.body.start(levelled(sample.accel), self.kalman)
         self.kalman.reset_block(ATTITUDE, 2, TUNING.first_tilt_sigma)
-        self.motion.start(self.kalman, 0.0)
+        self.prior.start(self.kalman)
+        self.motion.activity.reset()
+        self.motion.start(self.kalman)
         self.alignment.begin()
+        self.missed_turn.reset()
         self.started = True
 
     @cython.cfunc
     def take(self, sample: Sample) -> bool:
         if not isnan(sample.speed):
-            self.motion.add_speed(sample.speed)
+            self.motion.wheeled.reading = sample.speed
         if sample.has_mag:
             if self.mode.lock == NO_FIELD:
                 self.adopt_field(apply(self.body.rotation, sample.mag), zero_vector(),
@@ -171,6 +174,7 @@ class Adaptive(Estimator):
     @cython.cfunc
     def realign(self) -> None:
         self.alignment.begin()
+        self.missed_turn.reset()
         self.watch.candidate.break_off()
         self.mode.on(HEADING_MISSED)
         self.link = CUT
@@ -179,7 +183,11 @@ class Adaptive(Estimator):
     def update(self) -> None:
         """Apply one Kalman update from the block just ended."""
         self.propagate()
-        self.rest.observe(self.kalman, self.body, self.compass.sensor)
+        if self.rest.moved and not self.has_heading:
+            self.kalman.consider(ATTITUDE, Vector(0.0, 0.0, 1.0))
+        self.rest.observe(self.kalman, self.body, self.compass.sensor,
+                          self.motion.is_rolling(self.kalman, self.body))
+        self.kalman.stop_considering()
         if self.body.felt_time > 0.0:
             self.align()
         if self.compass.count > 0.0:
@@ -188,11 +196,15 @@ class Adaptive(Estimator):
             lost: bool = self.kalman.variance(HEADING) > TUNING.lost_sigma * TUNING.lost_sigma
             self.mode.on(HEADING_MISSED if lost else HEADING_FOUND)
         if self.body.felt_time > 0.0 and not self.alignment.active:
-            if self.mode.lock == NO_FIELD:  # the heading stays the gyro's
+            if self.mode.lock == NO_FIELD and TUNING.x_hshield:  # the heading stays the gyro's
                 self.kalman.consider(ATTITUDE, Vector(0.0, 0.0, 1.0))
             self.motion.observe(self.kalman, self.body, self.rest.steady)
             self.kalman.stop_considering()
         self.absorb()
+        if self.rest.measured:
+            self.prior.note_rest(self.body.gyro_bias)
+        if self.motion.automatic and self.body.felt_time > 0.0:
+            self.motion.choose(self.kalman, self.body)
         self.body.open_block()
         self.compass.open_block()
 
@@ -200,8 +212,10 @@ class Adaptive(Estimator):
     def absorb(self) -> None:
         turn = self.kalman.take_vector(ATTITUDE)
         self.turn_world(from_rotation_vector(turn))
-        unsettled = 0.0 if self.rest.rested else exp(-self.age / TUNING.settling_time)
-        self.body.follow_corrections(self.kalman, turn, self.motion.is_tumbling(), unsettled)
+        self.prior.follow(self.kalman, self.body, turn, self.motion.activity.is_tumbling(),
+                          self.rest.rested)
+        unseen = (TUNING.x_unseen * sqrt(self.prior.change2) + TUNING.x_unrested * (not self.rest.rested)) * (not self.rest.steady)
+        self.allowance.follow(self.body, turn, unseen, self.compass.count > 0.0)
         self.motion.absorb(self.kalman)
         self.body.absorb(self.kalman)
         self.compass.absorb(self.kalman)
@@ -212,31 +226,27 @@ class Adaptive(Estimator):
     @cython.cfunc
     def propagate(self) -> None:
         time = self.body.time
+        self.body.close_block()
         self.motion.propagate(self.kalman, self.body)
         self.body.propagate(self.kalman)
         self.compass.propagate(self.kalman, time, self.watch.candidate.fit.spread())
         self.compass.close_block()
-        self.angular_activity += (
-            (min(self.body.mean_rate(), 1.0) - self.angular_activity) * time / (time + 1.0)
-        )
-        if self.age < TUNING.first_look:
-            self.first_turn = plus(self.first_turn, self.body.gyro_sum)
-            if self.age + time >= TUNING.first_look:
-                self.body.size_up(self.kalman, scaled(self.first_turn, 1.0 / (self.age + time)),
-                                  self.motion.upright(self.body), self.mode.lock != NO_FIELD)
-        self.age += time
+        self.prior.look(self.kalman, self.body, self.motion.upright(self.body), self.has_heading)
+        if self.body.sampling_share == 0.0 and self.prior.age > TUNING.first_look:
+            self.body.open_lead(self.kalman)
 
     @cython.cfunc
     def align(self) -> None:
-        if not self.alignment.active and self.alignment.is_lost(self.body):
-            # The gyro has missed a turn, or its bias is far larger than was thought.
-            self.kalman.add_noise(HEADING, 1, UNKNOWN_VARIANCE)
-            self.kalman.add_noise(GYRO_BIAS, 3, TUNING.large_bias * TUNING.large_bias)
-            self.realign()
+        if not self.alignment.active:
+            self.missed_turn.follow(self.body)
+            if self.missed_turn.fits_better():  # or the bias is far larger than was thought
+                self.kalman.add_noise(HEADING, 1, UNKNOWN_VARIANCE)
+                self.kalman.add_noise(GYRO_BIAS, 3, TUNING.large_bias * TUNING.large_bias)
+                self.realign()
         if self.alignment.active:
             self.turn_world(self.alignment.add(self.body))
             self.kalman.reset_block(ATTITUDE, 2, TUNING.first_tilt_sigma + self.alignment.sigma())
-            self.motion.start(self.kalman, self.alignment.accel_variance())
+            self.motion.start(self.kalman)
             self.link = max(self.link, CARRY)
 
     @cython.cfunc
@@ -298,24 +308,20 @@ class Adaptive(Estimator):
 
     @cython.cfunc
     def publish(self) -> None:
-        turning = (
-            TUNING.turning_allowance + TUNING.timing_allowance * self.body.period
-        ) * self.angular_activity
-        tilt = (
-            TUNING.tilt_allowance * TUNING.tilt_allowance
-            + turning * turning
-            + self.motion.tilt_allowance()
-        )
-        heading = TUNING.tilt_allowance * TUNING.tilt_allowance
+        tilt = (self.allowance.tilt(self.motion.activity, self.body.period)
+                + self.motion.tilt_allowance())
+        heading = self.allowance.heading()
         if self.mode.lock != NO_FIELD:
             heading += self.compass.heading_allowance(self.watch.likely_miss(self.compass))
             self.inclination = self.compass.inclination()
             self.field_status = self.watch.status(self.compass, self.kalman.variance(HEADING))
         compass = UNKNOWN_VARIANCE * self.field_status.uncalibrated
+        if self.has_heading and not (self.field_status.confirmed or self.watch.vouched_for):
+            compass += TUNING.unverified_sigma * TUNING.unverified_sigma
         self.gyro_bias = self.body.gyro_bias
-        self.motion_model = self.motion.model()
+        self.motion_model = self.motion.model
         allowance = diagonal(tilt, tilt, heading + compass)
         self.covariance = matrix_plus(self.kalman.block(ATTITUDE), allowance, 1.0)
-        self.kalman.mark(Mark(self.row, self.link, self.kalman.size, self.turned, tilt, heading,
+        self.kalman.mark(Mark(self.row, self.link, self.kalman.size, self.has_heading, self.turned, tilt, heading,
                               compass))
         self.link, self.turned = FOLLOWS, no_rotation()

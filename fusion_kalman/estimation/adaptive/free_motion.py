@@ -1,4 +1,8 @@
-"""`motion: free`: the level velocity is about zero."""
+"""`motion: free`: the level velocity is about zero, but for a part that turns with the sensor.
+
+That part, the travel, is a walker's or a vehicle's way forward. Without it, every curve would pass
+for an error of the gyro.
+"""
 
 from __future__ import annotations
 
@@ -6,17 +10,25 @@ from math import exp, sqrt
 
 import cython
 
+from fusion_kalman.estimation.adaptive.activity import Activity
 from fusion_kalman.estimation.adaptive.kalman import Kalman
-from fusion_kalman.estimation.adaptive.motion import MotionModel
-from fusion_kalman.estimation.adaptive.states import GYRO_BIAS, GYRO_SCALE, VELOCITY
+from fusion_kalman.estimation.adaptive.states import LEVER, TRAVEL, VELOCITY
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
 from fusion_kalman.estimation.adaptive.tuning import TUNING
-from fusion_kalman.estimation.matrices import Matrix, apply
+from fusion_kalman.estimation.adaptive.velocity import Velocity
+from fusion_kalman.estimation.matrices import (
+    Matrix,
+    apply,
+    apply_transposed,
+    matrix_plus,
+    matrix_scaled,
+)
 from fusion_kalman.estimation.vectors import (
     Vector,
     component,
-    cross,
     minus,
+    plus,
+    plus_scaled,
     scaled,
     squared,
     toward,
@@ -24,96 +36,84 @@ from fusion_kalman.estimation.vectors import (
     zero_vector,
 )
 
-# The velocity's noise density, in m/s·√s, is the sum of these parts.
-
-
 
 @cython.final
 @cython.cclass
-class FreeMotion(MotionModel):
-    age: float
-    drift: Vector  # the velocity's trend
+class FreeMotion:
+    age: float  # s
+    travel: Vector  # m/s, in the sensor's frame
+    lever: Vector
+    drift: Vector  # the trend of the velocity that the model leaves unexplained
     drift2: float  # its mean square
-    turning: Vector  # the raw gyro's trend
-    tipping2: float  # the mean square of that about the level axes
 
     @cython.cfunc
-    def start(self, kalman: Kalman, accel_variance: float) -> None:
-        MotionModel.start(self, kalman, accel_variance)
-        self.drift = self.turning = zero_vector()
-        self.age = self.drift2 = self.tipping2 = 0.0
-        kalman.reset_block(VELOCITY, 2, TUNING.speed_sigma)
+    def start(self, kalman: Kalman, velocity: Velocity, activity: Activity) -> None:
+        travel = TUNING.travel_sigma + TUNING.x_road * activity.uprightness()
+        velocity.start(kalman, 2, TUNING.speed_sigma + travel + TUNING.x_va * activity.accel_rms())
+        kalman.reset_block(TRAVEL, 3, travel)
+        kalman.reset_block(LEVER, 3, TUNING.lever_sigma)
+        self.travel = self.drift = self.lever = zero_vector()
+        self.age = self.drift2 = 0.0
 
     @cython.cfunc
-    def propagate(self, kalman: Kalman, block: Strapdown) -> None:
+    def propagate(self, kalman: Kalman, block: Strapdown, activity: Activity) -> None:
+        fade = block.time / (block.time + TUNING.travel_time + TUNING.x_vtime * activity.uprightness())
         i: int
-        for i in range(2):
-            block.force_terms(kalman, unit_axis(i))
-            kalman.propagate(VELOCITY + i)
-        self.advance(kalman, block, 2)
-        self.velocity = Vector(self.velocity.x, self.velocity.y, 0.0)
+        for i in range(3):
+            kalman.term(TRAVEL + i, -fade)
+            kalman.propagate(TRAVEL + i)
+        self.travel = scaled(self.travel, 1.0 - fade)
+        moving = activity.accel_rms() / (activity.accel_rms() + TUNING.moving)
+        walk = (TUNING.travel_walk * moving + sqrt(self.drift2) * (TUNING.x_dwalk * activity.uprightness() + TUNING.x_dwalk2)
+                + TUNING.vehicle_walk * activity.uprightness() * sqrt(activity.force_variance))
+        kalman.add_noise(TRAVEL, 3, walk * walk * block.time)
+        kalman.add_noise(LEVER, 3, TUNING.lever_walk * TUNING.lever_walk * block.time)
 
     @cython.cfunc
-    def follow_trends(self, block: Strapdown) -> None:
-        self.age += block.time
-        trend = block.time / min(self.age, block.time + TUNING.trend_time)
-        memory = block.time / min(self.age, block.time + TUNING.trend_memory)
-        self.drift = toward(
-            self.drift, self.velocity, block.time / (block.time + TUNING.trend_time)
-        )
-        self.drift2 += memory * (squared(self.drift) - self.drift2)
-        self.turning = toward(self.turning, scaled(block.gyro_sum, 1.0 / block.time), trend)
-        up = block.rotation.z
-        tipping2 = min(squared(cross(self.turning, up)),
-                       squared(cross(minus(self.turning, block.gyro_bias), up)))
-        self.tipping2 += memory * (tipping2 - self.tipping2)
-
-    @cython.cfunc
-    def noise(self, steady: bool) -> float:
-        sway, drift = sqrt(self.accel_variance), sqrt(self.drift2)
-        noise = (
-            TUNING.still_noise
-            + TUNING.moving_noise * sway / (sway + TUNING.moving)
-            + TUNING.sway_noise * sway
-            + TUNING.drift_noise * drift
-        )
+    def noise(self, activity: Activity, steady: bool) -> float:
+        accel, drift = activity.accel_rms(), sqrt(self.drift2)
+        noise = (TUNING.still_noise + TUNING.moving_noise * accel / (accel + TUNING.moving)
+                 + TUNING.accel_share * accel + TUNING.drift_noise * drift + TUNING.x_d2 * self.drift2
+                 + TUNING.x_early * exp(-self.age / TUNING.x_earlyt) * (accel + TUNING.x_er * activity.rate))
         if steady:
             return noise
         # Where the gyro shows that the platform hardly tips, the tilt cannot be running away,
         # so a velocity that lasts is real: this is a vehicle.
-        tipping = self.tipping2 / (TUNING.vehicle_tipping * TUNING.vehicle_tipping)
-        vehicle = (
-            TUNING.vehicle_noise * exp(-self.age / TUNING.vehicle_time)
-            + TUNING.vehicle_drift_noise * drift
-        )
-        return noise + vehicle / (1.0 + tipping * tipping)
+        vehicle = (TUNING.vehicle_noise * exp(-self.age / TUNING.vehicle_time)
+                   + TUNING.vehicle_drift_noise * drift)
+        return noise + vehicle * activity.uprightness()
 
     @cython.cfunc
-    def observe(self, kalman: Kalman, block: Strapdown, steady: bool) -> None:
-        self.follow_trends(block)
-        noise = self.noise(steady)
-        if not self.is_tumbling():
-            # Gravity says nothing about the gyro along an axis that stays vertical.
-            kalman.consider(GYRO_BIAS, block.rotation.z)
-            kalman.consider(GYRO_SCALE + 6, block.rotation.z)
-            kalman.consider(GYRO_SCALE + 3, block.rotation.z)
-            kalman.consider(GYRO_SCALE, block.rotation.z)
+    def observe(self, kalman: Kalman, block: Strapdown, velocity: Velocity, activity: Activity,
+                steady: bool) -> None:
+        rotation = matrix_scaled(block.rotations, 1.0 / block.time)
+        swing = matrix_scaled(matrix_plus(block.rotation, block.first_rotation, -1.0), 1.0 / block.time)
+        mean = plus_scaled(velocity.world, block.impulse_moment, -TUNING.x_mean / block.time)
+        left = minus(mean, plus(apply(rotation, self.travel), apply(swing, self.lever)))
+        self.age += block.time
+        self.drift = toward(self.drift, Vector(left.x, left.y, 0.0),
+                            block.time / (block.time + TUNING.drift_time))
+        self.drift2 += (squared(self.drift) - self.drift2) * block.time / min(
+            self.age, block.time + TUNING.drift_memory)
+        noise = self.noise(activity, steady)
         i: int
         for i in range(2):
             kalman.term(VELOCITY + i, 1.0)
-            kalman.observe(-component(self.velocity, i), noise * noise / block.time)
-
-    @cython.cfunc
-    def is_tumbling(self) -> bool:
-        return self.tipping2 > TUNING.upright_tipping * TUNING.upright_tipping
+            kalman.vector_term(TRAVEL, apply_transposed(rotation, scaled(unit_axis(i), -1.0)))
+            kalman.vector_term(LEVER, apply_transposed(swing, scaled(unit_axis(i), -1.0)))
+            kalman.observe(-component(left, i), noise * noise / block.time)
 
     @cython.cfunc
     def tilt_allowance(self) -> float:
-        return min(
-            TUNING.drift_tilt * TUNING.drift_tilt * self.drift2, TUNING.push_tilt * TUNING.push_tilt
-        )
+        """The variance in rad² of the tilt error that comes from breaking the model."""
+        return min(TUNING.drift_tilt * TUNING.drift_tilt * self.drift2,
+                   TUNING.accel_tilt * TUNING.accel_tilt)
 
     @cython.cfunc
     def turn_world(self, turn: Matrix) -> None:
-        MotionModel.turn_world(self, turn)
         self.drift = apply(turn, self.drift)
+
+    @cython.cfunc
+    def absorb(self, kalman: Kalman) -> None:
+        self.travel = plus(self.travel, kalman.take_vector(TRAVEL))
+        self.lever = plus(self.lever, kalman.take_vector(LEVER))

@@ -42,6 +42,9 @@ class RestWindow(NamedTuple):
 @cython.cclass
 class Rest:
     steady: bool  # nothing has changed over the last three windows
+    measured: bool  # at this block
+    steady_time: float
+    moved: bool  # since the start
     rested: bool  # the bias has been measured at rest
     early: RestWindow
     middle: RestWindow
@@ -56,7 +59,8 @@ class Rest:
 
     @cython.cfunc
     def reset(self) -> None:
-        self.steady = self.rested = False
+        self.steady = self.rested = self.measured = self.moved = False
+        self.steady_time = 0.0
         self.early = self.middle = RestWindow(zero_vector(), 0.0, zero_vector(), zero_vector())
         self.open_window()
 
@@ -66,8 +70,9 @@ class Rest:
         self.rate = self.force = self.field = zero_vector()
 
     @cython.cfunc
-    def observe(self, kalman: Kalman, block: Strapdown, field: Vector) -> None:
+    def observe(self, kalman: Kalman, block: Strapdown, field: Vector, rolling: bool) -> None:
         """Take a block, with its mean field in the sensor's frame (zero for none)."""
+        self.measured = False
         self.time += block.time
         self.blocks += 1.0
         self.rate = plus(self.rate, block.gyro_sum)
@@ -82,7 +87,9 @@ class Rest:
                      scaled(self.force, 1.0 / self.time),
                      scaled(self.field, 1.0 / max(self.fields, 1.0)))
         self.steady = self.is_steady(late)
-        if self.steady and not self.field_turns(late, block.gyro_bias):
+        self.steady_time = self.steady_time + self.time if self.steady else 0.0
+        self.moved = self.moved or not (self.steady or squared(self.early.force) == 0.0)
+        if self.steady and not rolling and not self.field_turns(late, block.gyro_bias):
             self.measure_bias(kalman, block.gyro_bias, late)
         self.early, self.middle = self.middle, late
         self.open_window()
@@ -125,12 +132,13 @@ class Rest:
                 not self.rested and variance > 0.25 * TUNING.small_bias * TUNING.small_bias
             )
             learned_a_turn: bool = length(rate) < 0.5 * length(bias) and length(bias) > 2.0 * DEGREE
+            unknown = unknown and (not self.moved or self.steady_time > TUNING.rest_span)
             if not (tips or unknown or learned_a_turn):
                 return
             kalman.add_noise(GYRO_BIAS, 3, squared(residual))
             error2 = max(squared(residual), squared(rate))
             kalman.add_noise(ATTITUDE, 3, TUNING.rest_span * TUNING.rest_span * error2)
-        self.rested = True
+        self.rested = self.measured = True
         i: int
         for i in range(3):
             kalman.term(GYRO_BIAS + i, 1.0)

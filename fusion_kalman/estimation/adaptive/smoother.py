@@ -153,7 +153,7 @@ class Smoother:
         mark = self.tape.get_mark()
         rows = self.tape.get_all(6 * mark.size)
         error = self.smoothed(rows, mark.size)
-        magnetic: bool = mark.size == ALL_STATES  # otherwise the heading stays the gyro's
+        magnetic: bool = mark.magnetic
         own = from_rotation_vector(Vector(error.x, error.y, error.z * magnetic))
         covariance = matrix_plus(
             self.attitude_covariance(rows, mark.size, magnetic),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import fabs, sqrt
+from math import sqrt
 
 import cython
 
@@ -22,7 +22,6 @@ from fusion_kalman.estimation.matrices import (
     apply_transposed,
     isotropic,
     matrix_plus,
-    outer,
 )
 from fusion_kalman.estimation.quaternions import (
     Quaternion,
@@ -33,15 +32,13 @@ from fusion_kalman.estimation.quaternions import (
 )
 from fusion_kalman.estimation.vectors import (
     Vector,
-    clamp,
     cross,
     dot,
-    length,
     minus,
     plus,
     plus_scaled,
     scaled,
-    toward,
+    squared,
     unit_axis,
     zero_vector,
 )
@@ -56,10 +53,11 @@ class Strapdown:
     gyro_bias: Vector
     gyro_scale: Matrix  # rate = (I − gyro_scaleᵀ)(reading − gyro_bias)
     accel_bias: Vector
-    widened: bool  # for a huge bias
     lead: float
     period: float  # s between samples
-    correction: Vector  # the recent corrections of the attitude, in rad/s about the sensor's axes
+    mean_clipped: float  # the share of the time that clips upward
+    mean_deficit: float  # m/s² by which the vertical force falls short of gravity
+    first_rotation: Matrix
     sampling_share: float  # the part of the lead that the sampling causes
     # Integrals over the block since the last update. R is the rotation, f the specific force.
     time: float
@@ -71,19 +69,19 @@ class Strapdown:
     activity: float  # ∫ω²
     gyro_sum: Vector  # ∫ of the raw reading
     felt_time: float  # the part of `time` with an accelerometer reading
-    clipped_time: float
+    clipped: Vector  # ∫R c, where c is ±1 on each axis that clips
     accel_sum: Vector  # ∫f
     impulse: Vector  # ∫(R f − g)
+    impulse_moment: Vector  # ∫t (R f − g), with t from the block's start
     swirl: Vector  # ∫R (ω × f)
 
     @cython.cfunc
     def start(self, attitude: Quaternion, kalman: Kalman) -> None:
         self.attitude, self.rotation = attitude, to_matrix(attitude)
-        self.rate = self.gyro_bias = self.accel_bias = self.correction = zero_vector()
+        self.rate = self.gyro_bias = self.accel_bias = zero_vector()
         self.gyro_scale = isotropic(0.0)
-        self.widened = False
+        self.mean_clipped = self.mean_deficit = 0.0
         self.lead = self.sampling_share = self.period = 0.0
-        kalman.reset_block(GYRO_BIAS, 3, TUNING.small_bias)
         kalman.reset_block(ACCEL_BIAS, 3, TUNING.accel_bias_sigma)
         i: int
         for i in range(9):
@@ -93,24 +91,13 @@ class Strapdown:
         self.open_block()
 
     @cython.cfunc
-    def size_up(self, kalman: Kalman, mean_reading: Vector, up: Vector, has_heading: bool) -> None:
-        """Set the priors that the first second reveals.
+    def open_lead(self, kalman: Kalman) -> None:
+        """Set the lead's prior, once the period is known.
 
-        A gyro that reads little has little bias. A large reading may be motion or bias, unless
-        it is about the vertical and no heading could tell: then it is taken for a turn.
+        A gyro that reports its rate at the stamp, not its mean since the last, leads by half a
+        period. The rest of the lead is the accelerometer's own delay.
         """
-        tipping = length(cross(mean_reading, up)) - TUNING.banking * fabs(dot(mean_reading, up))
-        level = clamp(tipping, 0.0, TUNING.large_bias)
-        upright = (
-            min(length(mean_reading), TUNING.large_bias)
-            if has_heading
-            else TUNING.upright_bias * level
-        )
-        kalman.add_covariance(GYRO_BIAS, matrix_plus(
-            isotropic(level * level), outer(up, up), upright * upright - level * level))
-        # A gyro that reports its rate at the stamp, not its mean since the last, leads by half a
-        # period. The rest of the lead is the accelerometer's own delay.
-        sampling = 0.5 * self.time / self.samples
+        sampling = 0.5 * self.period
         variance = sampling * sampling + TUNING.accel_delay_sigma * TUNING.accel_delay_sigma
         share = sampling * sampling / variance
         self.sampling_share = share * share  # a fast gyro's own filter delays it by as much
@@ -118,7 +105,9 @@ class Strapdown:
 
     @cython.cfunc
     def open_block(self) -> None:
-        self.time = self.samples = self.activity = self.felt_time = self.clipped_time = 0.0
+        self.time = self.samples = self.activity = self.felt_time = 0.0
+        self.clipped = self.impulse_moment = zero_vector()
+        self.first_rotation = self.rotation
         self.rotations = self.turned_x = self.turned_y = self.turned_z = isotropic(0.0)
         self.gyro_sum = self.accel_sum = self.impulse = self.swirl = zero_vector()
 
@@ -143,11 +132,14 @@ class Strapdown:
             force = minus(sample.accel, self.accel_bias)
             swirl = apply(rotation, cross(turn, force))
             impulse = plus_scaled(scaled(apply(rotation, force), dt), swirl, -self.lead)
-            self.impulse = plus(self.impulse, Vector(impulse.x, impulse.y, impulse.z - G * dt))
+            impulse = Vector(impulse.x, impulse.y, impulse.z - G * dt)
+            self.impulse = plus(self.impulse, impulse)
+            self.impulse_moment = plus_scaled(self.impulse_moment, impulse, self.time)
             self.swirl = plus(self.swirl, swirl)
             self.accel_sum = plus_scaled(self.accel_sum, sample.accel, dt)
             self.felt_time += dt
-            self.clipped_time += dt if sample.clipped else 0.0
+            if squared(sample.clipped) > 0.0:
+                self.clipped = plus_scaled(self.clipped, apply(rotation, sample.clipped), dt)
 
     @cython.cfunc
     def at_stamp(self) -> Quaternion:
@@ -181,7 +173,7 @@ class Strapdown:
         for i in range(3):
             self.turn_terms(kalman, unit_axis(i))
             kalman.propagate(ATTITUDE + i)
-        rate, self.period = self.mean_rate(), self.time / self.samples
+        rate = self.mean_rate()
         noise = TUNING.gyro_noise + rate * (
             TUNING.turn_noise + TUNING.coning_noise * rate * self.period
         )
@@ -191,22 +183,15 @@ class Strapdown:
         kalman.add_noise(ACCEL_BIAS, 3, TUNING.accel_bias_walk * TUNING.accel_bias_walk * self.time)
 
     @cython.cfunc
-    def follow_corrections(self, kalman: Kalman, turn: Vector, tumbling: bool,
-                           unsettled: float) -> None:
-        """Corrections that keep one direction in the sensor's frame mean that the bias has moved.
-
-        A vehicle's acceleration keeps one too, so this counts only while the sensor tumbles.
-        """
-        rate = scaled(apply_transposed(self.rotation, turn), tumbling / self.time)
-        self.correction = toward(
-            self.correction, rate, self.time / (self.time + TUNING.correction_time)
-        )
-        if unsettled > 0.0 and not self.widened and length(self.gyro_bias) > TUNING.huge_bias:
-            self.widened = True
-            kalman.add_noise(GYRO_BIAS, 3, TUNING.huge_bias_sigma * TUNING.huge_bias_sigma)
-        usual = TUNING.usual_correction + TUNING.early_correction * unsettled
-        excess = max(length(self.correction) - usual, 0.0)
-        kalman.add_noise(GYRO_BIAS, 3, excess * excess * self.time / TUNING.correction_time)
+    def close_block(self) -> None:
+        """Restore what clipping hid. Over time the vertical force is gravity, which tells how much."""
+        self.period = self.time / self.samples
+        share = self.time / (self.time + TUNING.clipping_time)
+        self.mean_clipped += share * (self.clipped.z / self.time - self.mean_clipped)
+        self.mean_deficit -= share * (self.impulse.z / self.time + self.mean_deficit)
+        least2 = TUNING.least_clipping * TUNING.least_clipping
+        excess = self.mean_deficit * self.mean_clipped / (self.mean_clipped * self.mean_clipped + least2)
+        self.impulse = plus_scaled(self.impulse, self.clipped, max(excess, 0.0))
 
     @cython.cfunc
     def turn_world(self, turn: Quaternion) -> None:

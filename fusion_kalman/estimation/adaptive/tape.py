@@ -31,6 +31,7 @@ class Mark(NamedTuple):
     row: int
     link: int
     size: int
+    magnetic: bool  # otherwise the heading stays the gyro's
     turn: Quaternion  # by which the world has been turned since the last mark
     tilt_allowance: float  # rad² of error that the model leaves out
     heading_allowance: float
@@ -111,6 +112,7 @@ class Tape:
         self.put(mark.tilt_allowance)
         self.put(mark.heading_allowance)
         self.put(mark.compass_variance)
+        self.put(mark.magnetic)
         self.put(mark.row)
         self.put(mark.link)
         self.put(mark.size)
@@ -146,6 +148,6 @@ class TapeReader:
         size = self.get_index()
         link = self.get_index()
         row = self.get_index()
-        rest = self.get_all(7)
-        return Mark(row, link, size, Quaternion(rest[0], rest[1], rest[2], rest[3]), rest[4],
+        rest = self.get_all(8)
+        return Mark(row, link, size, rest[7] != 0.0, Quaternion(rest[0], rest[1], rest[2], rest[3]), rest[4],
                     rest[5], rest[6])

@@ -11,7 +11,7 @@ class Tuning(NamedTuple):
     longest_alignment: float = 3.0
     aligned: float = 0.05  # rad
     swing_time: float = 0.3  # s: a sway's velocity is about its acceleration times this
-    watch_time: float = 1.0  # s over which the force is averaged, and for which it must stay astray
+    watch_time: float = 0.4  # s over which the force is averaged, and for which it must stay astray
     astray: float = 0.25  # rad
 
     # estimation/adaptive/candidate_fit.py
@@ -85,7 +85,7 @@ class Tuning(NamedTuple):
     speed_sigma: float = 1.0  # m/s at the start
     still_noise: float = 0.03
     moving_noise: float = 0.25  # in full once the sway is well above MOVING
-    sway_noise: float = 0.025  # for each m/s² of sway
+    accel_share: float = 0.025  # for each m/s² of sway
     drift_noise: float = 0.1  # for each m/s of velocity that lasts
     vehicle_noise: float = 6.0  # on a platform that hardly tips, until the drift has been measured
     vehicle_drift_noise: float = 0.3  # and for each m/s of that
@@ -95,13 +95,13 @@ class Tuning(NamedTuple):
     vehicle_time: float = 10.0  # s
     vehicle_tipping: float = 0.03  # rad/s
     upright_tipping: float = 0.08  # rad/s below which one axis stays vertical
-    push_tilt: float = 0.1  # rad: the most that lasting pushes usually tip the estimate
+    accel_tilt: float = 0.1  # rad: the most that lasting pushes usually tip the estimate
     drift_tilt: float = 0.04  # rad of tilt error for each m/s of velocity that lasts
 
     # estimation/adaptive/motion.py
     accel_noise: float = 0.02  # m/s/√s
     alias_noise: float = 1.0  # more, for each m/s that the sway adds between two samples
-    clipped_force: float = 100.0  # m/s² that a clipped reading may hide
+    clipped_force: float = 30.0  # m/s² that a clipped reading may hide
     sway_time: float = 2.0  # s over which the recent acceleration is measured
 
     # estimation/adaptive/rest.py
@@ -120,7 +120,7 @@ class Tuning(NamedTuple):
     small_bias: float = 0.003  # rad/s: the prior for a gyro that reads little at the start
     large_bias: float = 0.012  # and for one that reads much
     upright_bias: float = 0.3  # the share of that which is allowed about an unobserved vertical
-    banking: float = 0.2  # rad by which a turn's axis may seem to lean
+    banking: float = 0.4  # rad by which a turn's axis may seem to lean
     huge_bias: float = 0.07  # rad/s: an estimate that shows even that prior to be too narrow
     huge_bias_sigma: float = 0.02
     bias_walk: float = 5e-5  # rad/s/√s; enough to follow a gyro that warms up
@@ -137,14 +137,92 @@ class Tuning(NamedTuple):
     # estimation/adaptive/wheeled_motion.py
     road_speed: float = 20.0  # m/s at the start
     slip_noise: float = 0.2
-    push_slip: float = 0.1  # for each m/s² of acceleration
+    accel_slip: float = 0.1  # for each m/s² of acceleration
     speed_slip: float = 0.003  # for each m/s: the IMU never points exactly forward
     turn_slip: float = 0.3  # for each rad/s: nor does it sit on the axle
     cruise_noise: float = 50.0  # with no reading, the speed is only known to stay bounded
-    steady_push: float = 0.03  # m/s² that may pass unnoticed
+    steady_accel: float = 0.03  # m/s² that may pass unnoticed
     steady_time: float = 1.0  # s for which it then lasts
-    longest_push: float = 40.0  # s
+    longest_accel: float = 40.0  # s
     bounce: float = 4.0  # the variance of vertical slip over that of sideways slip
+    travel_sigma: float = 0.25
+    lever_sigma: float = 0.03
+    lever_walk: float = 0.003
+    travel_time: float = 20.0
+    travel_walk: float = 0.03
+    vehicle_walk: float = 0.5
+    x_mean: float = 1.0
+    drift_time: float = 2.0
+    drift_memory: float = 10.0
+    mounting_sigma: float = 0.05
+    mounting_walk: float = 0.0001
+    x_second: float = 1.0
+    x_robust: float = 1.0
+    slip_memory: float = 1.0
+    least_speed: float = 2.5
+    slip_limit: float = 0.5
+    slip_share: float = 0.05
+    flight_speed: float = 3.0
+    thrust_sigma: float = 0.1
+    drag_sigma: float = 0.15
+    wind_sigma: float = 1.0
+    usual_drag: float = 0.3
+    wind_walk: float = 0.1
+    drag_walk: float = 0.002
+    flight_noise: float = 3.0
+    drag_noise: float = 0.05
+    drag_robust: float = 0.3
+    drag_turn: float = 0.03
+    x_k: float = 1.0
+    drag_memory: float = 2.0
+    drag_tilt: float = 0.05
+    least_drag: float = 0.08
+    wheel_rocking: float = 0.12
+    rocking_time: float = 1.0
+    wheel_memory: float = 10.0
+    wheel_high: float = 3.0
+    wheel_low: float = 0.4
+    wheel_turning: float = 0.06
+    x_cent: float = 1.0
+    wheel_fit: float = 0.8
+    wheel_wait: float = 1.5
+    found_sigma: float = 0.15
+    x_speed: float = 0.5
+    x_enter: float = 1.0
+    x_enterb: float = 0.03
+    x_shield: float = 1.0
+    x_hshield: float = 1.0
+    x_scatter: float = 3.0
+    x_sig: float = 2.0
+    x_rested: float = 0.1
+    x_level: float = 1.0
+    x_up: float = 1.0
+    x_corr: float = 1.0
+    x_iso: float = 1.0
+    allowance_time: float = 4.0
+    accel_allowance: float = 0.002
+    correction_share: float = 0.5
+    scale_allowance: float = 0.007
+    x_pull: float = 0.5
+    clipping_time: float = 3.0
+    least_clipping: float = 0.02
+    lost_speed: float = 10.0
+    lost_margin: float = 1.0
+    x_unseen: float = 0.7
+    x_unrested: float = 0.002
+    unverified_sigma: float = 0.44
+    x_road: float = 5.0
+    x_va: float = 0.5
+    x_vtime: float = 20.0
+    x_d2: float = 0.05
+    x_early: float = 0.2
+    x_earlyt: float = 5.0
+    x_er: float = 0.5
+    x_dwalk: float = 0.3
+    x_wshield: float = 0.0
+    x_fpitch: float = 0.1
+    x_dwalk2: float = 0.1
+    x_sc2: float = 0.2
 
 
 TUNING: Final = Tuning()

@@ -1,0 +1,25 @@
+"""An axis of the vehicle in the sensor's frame, which the filter learns."""
+
+from __future__ import annotations
+
+import cython
+
+from fusion_kalman.estimation.adaptive.kalman import Kalman
+from fusion_kalman.estimation.adaptive.states import MOUNTING
+from fusion_kalman.estimation.matrices import Matrix
+from fusion_kalman.estimation.vectors import Vector, cross, direction, plus_scaled
+
+
+@cython.cfunc
+def frame_along(axis: Vector, third: Vector) -> Matrix:
+    """Right-handed unit axes as rows: the first is along `axis`, and the last is nearest `third`."""
+    first = direction(axis)
+    second = direction(cross(third, first))
+    return Matrix(first, second, cross(first, second))
+
+
+@cython.cfunc
+def absorb_mounting(kalman: Kalman, axes: Matrix) -> Matrix:
+    """The states turn the first axis toward the second, and toward the third."""
+    axis = plus_scaled(axes.x, axes.y, kalman.take(MOUNTING))
+    return frame_along(plus_scaled(axis, axes.z, kalman.take(MOUNTING + 1)), axes.z)
