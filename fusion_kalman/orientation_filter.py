@@ -166,7 +166,7 @@ class OrientationFilter:
     @property
     def findings(self) -> list[Finding]:
         """Every finding raised so far, the gravest first."""
-        found = findings_of(self._alarms.records())
+        found = findings_of(self._alarms.records(), self._settings, self._intake.first_force())
         return gravest_first([*found, *self._earth_findings.values()])
 
     @property

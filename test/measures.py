@@ -42,3 +42,14 @@ def codes(estimates):
 def finding(estimates, code):
     (found,) = (finding for finding in estimates.findings if finding.code == code)
     return found
+
+
+def share_inside(estimates, run, since, heading=True):
+    """The share of the errors inside 2σ: the tilt's, or the heading's if that is less."""
+    miss = rotations.multiply(estimates.orientation, rotations.conjugate(run.truth))
+    yaw_miss = 2 * np.arctan(miss[:, 2] / miss[:, 3])
+    level = rotations.multiply(miss, rotations.from_rpy(np.outer(yaw_miss, [0, 0, -1])))
+    errors = np.column_stack([rotations.to_rotation_vector(level)[:, :2], yaw_miss])
+    sigmas = np.sqrt(np.diagonal(estimates.covariance, axis1=1, axis2=2))
+    inside = (np.abs(errors) <= 2 * sigmas)[run.during(since)]
+    return min(inside[:, :2].mean(), inside[:, 2].mean() if heading else 1)

@@ -89,6 +89,10 @@ class Estimator:
         """Cross a gap in the gyro's record, with a guess of the turn and its error in rad."""
 
     @cython.cfunc
+    def doubt(self, only_field: bool) -> None:
+        """Some of the readings so far were wrong, so what has been learned may be wrong too."""
+
+    @cython.cfunc
     def forget_field(self) -> None:
         """The magnetometer's readings have changed their meaning."""
         self.inclination = nan

@@ -60,6 +60,12 @@ def matrix_plus(a: Matrix, b: Matrix, factor: float) -> Matrix:
 
 
 @cython.cfunc
+def level_and_upright(up: Vector, level: float, upright: float) -> Matrix:
+    """A covariance with one variance across the unit vector `up`, and another along it."""
+    return matrix_plus(isotropic(level), outer(up, up), upright - level)
+
+
+@cython.cfunc
 def apply(m: Matrix, v: Vector) -> Vector:
     return Vector(dot(m.x, v), dot(m.y, v), dot(m.z, v))
 
@@ -79,6 +85,11 @@ def transformed(covariance: Matrix, by: Matrix) -> Matrix:
     """by · covariance · byᵀ, exactly symmetric."""
     m = product(product(by, covariance), transposed(by))
     return Matrix(m.x, Vector(m.x.y, m.y.y, m.y.z), Vector(m.x.z, m.y.z, m.z.z))
+
+
+@cython.cfunc
+def determinant(m: Matrix) -> float:
+    return dot(m.x, cross(m.y, m.z))
 
 
 @cython.cfunc

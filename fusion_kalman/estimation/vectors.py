@@ -45,6 +45,12 @@ def scaled(v: Vector, factor: float) -> Vector:
 
 
 @cython.cfunc
+def times(a: Vector, b: Vector) -> Vector:
+    """Axis by axis."""
+    return Vector(a.x * b.x, a.y * b.y, a.z * b.z)
+
+
+@cython.cfunc
 def plus_scaled(a: Vector, b: Vector, factor: float) -> Vector:
     return Vector(a.x + b.x * factor, a.y + b.y * factor, a.z + b.z * factor)
 

@@ -1,4 +1,4 @@
-"""The accelerometer's intake: bad values, its unit and sign, clipping, and missing gravity."""
+"""The accelerometer's intake: bad values, its unit and sign, clipping, freezes, and gravity."""
 
 from __future__ import annotations
 
@@ -11,12 +11,15 @@ from fusion_kalman.estimation.estimator import G
 from fusion_kalman.estimation.quaternions import from_rotation_vector, rotate
 from fusion_kalman.estimation.vectors import (
     Vector,
+    cross,
+    direction,
     dot,
     length,
-    minus,
     plus,
+    plus_scaled,
     scaled,
     squared,
+    times,
     toward,
     zero_vector,
 )
@@ -24,7 +27,8 @@ from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
 from fusion_kalman.intake.frames import mounted_up
 from fusion_kalman.intake.limits import LIMITS
-from fusion_kalman.intake.range_limit import RangeLimit
+from fusion_kalman.intake.screening.range_limit import RangeLimit
+from fusion_kalman.intake.screening.screen import Screen
 from fusion_kalman.settings import ACCEL_UNITS, Settings
 
 ESTABLISHED: Final = 3  # seconds that showed gravity; it then takes as many to overturn them
@@ -49,8 +53,10 @@ class AccelIntake:
     sign: float
     up: Vector  # in the sensor's frame, when the vehicle is level
     scale: float  # to m/s²; 0 until the first reading
+    to_reading: float  # and back
     force: Vector  # the last good reading
-    step2: float  # the recent mean square of its change
+    first_force: Vector
+    screen: Screen
     readings: int  # up to 2
     misled: bool  # the filter has started from a glitch
     usable: bool
@@ -70,7 +76,11 @@ class AccelIntake:
     other_unit_seconds: int
     weightless_seconds: int
     inverted_time: float  # s since the start, or -1 once the sensor has been otherwise
+    unfelt_turn: Vector  # by which gravity should have moved on the axes that have kept their value
+    frozen_axes: Vector  # 1 on each
     invalid: Alarm
+    spikes: Alarm
+    frozen: Alarm
     converted: Alarm
     wrong_unit: Alarm
     no_gravity: Alarm
@@ -79,6 +89,10 @@ class AccelIntake:
 
     def __init__(self, alarms: Alarms) -> None:
         self.limit = RangeLimit(LIMITS.narrowest_accel)
+        self.screen = Screen(LIMITS.least_accel_spike, LIMITS.absurd_force, LIMITS.narrowest_accel,
+                             LIMITS.coarse_accel)
+        self.spikes = alarms.add(faults.ACCEL_SPIKES)
+        self.frozen = alarms.add(faults.ACCEL_FROZEN)
         self.invalid = alarms.add(faults.ACCEL_INVALID)
         self.converted = alarms.add(faults.ACCEL_UNIT)
         self.wrong_unit = alarms.add(faults.ACCEL_WRONG_UNIT)
@@ -102,14 +116,16 @@ class AccelIntake:
 
     @cython.cfunc
     def take_unit(self, scale: float) -> None:
-        self.scale = scale
-        self.felt, self.step2 = False, 0.0
+        self.scale, self.to_reading = scale, self.sign / (scale or 1.0)
+        self.felt = False
+        self.first_force = self.unfelt_turn = self.frozen_axes = zero_vector()
+        self.screen.reset()
         self.gravity_seconds = self.other_unit_seconds = self.weightless_seconds = 0
         self.limit.reset()
 
     @cython.cfunc
-    def clean(self, reading: Vector) -> Vector:
-        """The specific force in m/s². Sets `usable` and `clipped`."""
+    def clean(self, reading: Vector, with_spike: bool, in_order: bool) -> Vector:
+        """The force in m/s². Sets `usable` and `clipped`. `with_spike` is about the gyro."""
         size2 = squared(reading)
         self.usable = self.clipped = False
         if not size2 < LIMITS.absurd_reading * LIMITS.absurd_reading:
@@ -122,18 +138,23 @@ class AccelIntake:
         if absurd and self.felt:
             self.invalid.mark(0.0)
             return self.force
-        self.total = plus(self.total, reading)
         self.count += 1.0
-        if absurd:  # or the unit is wrong, which the window's mean will show
+        if absurd or size2 == 0.0:  # or the unit is wrong, which the window's mean will show
+            self.total = plus(self.total, reading)
             return self.force
-        self.step2 += LIMITS.step_share * (squared(minus(force, self.force)) - self.step2)
-        self.force = force
+        self.force = self.screen.take(force, with_spike) if in_order else force
+        self.total = plus_scaled(self.total, self.force, self.to_reading)
+        self.spikes.mark_many(self.screen.spikes * in_order)
         self.felt = self.felt or squared(force) > LIMITS.weightless * LIMITS.weightless
-        self.usable = self.felt and size2 > 0.0 and not self.no_gravity.active
-        self.clipped = self.limit.reached(force)
-        if self.clipped:
-            self.clipping.mark(self.limit.peak)
-        return force
+        self.usable = self.felt and not (self.no_gravity.active or self.frozen.active)
+        if self.screen.wrapped:
+            self.clipping.mark(self.screen.wrapped)
+        elif self.screen.suspects == 0:
+            self.limit.follow(self.screen.good)
+            self.clipped = self.limit.reached
+            if self.clipped:
+                self.clipping.mark(self.limit.peak)
+        return self.force
 
     @cython.cfunc
     def guess_unit(self, norm: float) -> None:
@@ -161,6 +182,8 @@ class AccelIntake:
         mean = self.mean()
         norm = length(mean)
         self.total, self.count = zero_vector(), 0.0
+        if squared(self.first_force) == 0.0:
+            self.first_force = mean
         if self.inverted_time >= 0.0 and self.usable:
             inverted: bool = dot(mean, self.up) < LIMITS.upside_down_cosine * norm
             self.inverted_time = self.inverted_time + elapsed if inverted else -1.0
@@ -175,6 +198,24 @@ class AccelIntake:
         self.lasting = toward(rotate(from_rotation_vector(scaled(turn, -1.0)), self.lasting), mean,
                               elapsed / self.lasting_time)
         return self.time >= 0.95 and self.review_second()
+
+    @cython.cfunc
+    def review_freeze(self, turn: Vector, elapsed: float, period: float) -> None:
+        """An axis is frozen if it has lost its noise, or keeps its value while the sensor tips."""
+        if self.screen.freeze.repeating and not (self.clipping.active or self.no_gravity.active):
+            still = self.screen.freeze.still(elapsed / max(period, 1e-6))
+            self.unfelt_turn = times(still, plus_scaled(cross(direction(self.force), turn),
+                                                        self.unfelt_turn,
+                                                        1.0 - elapsed / LIMITS.leak_time))
+            found = self.screen.freeze.frozen(period)
+            if length(self.unfelt_turn) > LIMITS.unfelt_turn and length(turn) < LIMITS.wild_turn:
+                found = self.screen.freeze.still(LIMITS.leak_time / max(period, 1e-6))
+            self.frozen_axes = times(still, found if squared(found) > squared(self.frozen_axes)
+                                     else self.frozen_axes)
+        else:
+            self.frozen_axes = self.unfelt_turn = zero_vector()
+        self.frozen.hold(squared(self.frozen_axes) > 0.0,
+                         dot(self.frozen_axes, Vector(1.0, 2.0, 4.0)))
 
     @cython.cfunc
     def review_second(self) -> bool:
@@ -205,7 +246,8 @@ class AccelIntake:
                 self.no_gravity.clear()
                 return True
             self.wrong_unit.hold(True, norm)
-        elif norm * self.scale < LIMITS.weightless or (followed and force < LIMITS.no_gravity * G and not near and not self.clipping.active):
+        elif norm * self.scale < LIMITS.weightless or (
+                followed and force < LIMITS.no_gravity * G and not (near or self.clipping.active)):
             self.other_unit_seconds = 0
             self.weightless_seconds += 1
             if self.weightless_seconds > patience + 1 and not self.wrong_unit.active:

@@ -7,6 +7,7 @@ from typing import Final
 
 import cython
 
+from fusion_kalman.estimation.matrices import Matrix
 from fusion_kalman.findings import Fault
 from fusion_kalman.intake.faults import HEADING_FAULTS
 from fusion_kalman.intake.limits import LIMITS
@@ -36,6 +37,8 @@ class Alarm:
     active: bool
     count: int
     value: float  # a figure for the message
+    matrix: Matrix  # and a matrix
+    muted: bool
     expiry: float
     starts = cython.declare(cython.double[MOST_SPANS])
     ends = cython.declare(cython.double[MOST_SPANS])
@@ -54,14 +57,22 @@ class Alarm:
 
     @cython.cfunc
     def mark(self, value: float) -> None:
+        if self.muted:
+            return
         self.expire()
         self.extend(value)
         self.count += 1
         self.expiry = self.now.elapsed + LIMITS.linger
 
     @cython.cfunc
+    def mark_many(self, events: int) -> None:
+        if events and not self.muted:
+            self.mark(0.0)
+            self.count += events - 1
+
+    @cython.cfunc
     def hold(self, holds: bool, value: float) -> None:
-        if holds:
+        if holds and not self.muted:
             self.count += not self.active
             self.extend(value)
             self.expiry = inf
@@ -84,6 +95,21 @@ class Alarm:
     def retract(self) -> None:
         self.clear()
         self.count = self.spans = 0
+
+    @cython.cfunc
+    def retract_since(self, stamp: float) -> None:
+        """Take back the episodes that reach past `stamp`."""
+        self.clear()
+        while self.spans and self.ends[self.spans - 1] >= stamp:
+            self.spans -= 1
+            self.count = max(self.count - 1, 1) if self.spans else 0
+
+    @cython.cfunc
+    def mute(self, explained: bool, since: float) -> None:
+        """While another finding explains what this alarm has seen since a stamp, it is silent."""
+        if explained and not self.muted:
+            self.retract_since(since)
+        self.muted = explained
 
     @cython.cfunc
     def expire(self) -> None:
@@ -115,9 +141,11 @@ class Alarm:
             self.ends[i] = self.ends[i + 1]
 
     def record(self) -> tuple:
-        """The fault, its figure, its count, whether it is active, and its spans."""
+        """The fault, its figures, its count, whether it is active, and its spans."""
         spans = [(self.starts[i], self.ends[i]) for i in range(self.spans)]
-        return self.fault, self.value, self.count, self.active, spans
+        m = self.matrix
+        rows = [[m.x.x, m.x.y, m.x.z], [m.y.x, m.y.y, m.y.z], [m.z.x, m.z.y, m.z.z]]
+        return self.fault, self.value, rows, self.count, self.active, spans
 
 
 @cython.final
@@ -149,6 +177,7 @@ class Alarms:
         alarm: Alarm
         for alarm in self.members:
             alarm.clear()
+            alarm.muted = False
 
     def checkpoint(self) -> None:
         alarm: Alarm

@@ -35,13 +35,13 @@ class ClockRecovery:
     power: float  # Σ(interval − period)²
     # Means over the last runs.
     runs: float
-    wander: float  # s² for each sample that add up
-    variance: float  # s² of one interval
+    wander: float  # s² for each stride that add up
+    variance: float  # s² of one stride's intervals
 
     @cython.cfunc
     def reset(self, period: float, burst: float) -> None:
         """Begin from the mean period of a first burst."""
-        self.period, self.memory = period, 1.0 + 8.0 * (burst - 1.0)
+        self.period, self.memory = period, 1.0 + LIMITS.clock_run * (burst - 1.0)
         self.longest_memory = LIMITS.clock_memory
         self.lag = self.late_strides = self.runs = self.wander = self.variance = 0.0
         self.jitter2 = period * period * (burst > 1.0)
@@ -62,7 +62,8 @@ class ClockRecovery:
         self.samples += 1.0
         self.excess += error
         self.power += error * error
-        self.jitter2 += (min(error, 0.0) * min(error, 0.0) - self.jitter2) / LIMITS.clock_run
+        early = min(error, 0.0)
+        self.jitter2 += (early * early - self.jitter2) * (1.0 / LIMITS.clock_run)
         lag, reach = self.lag + error, LIMITS.jitter_reach + 2.0 * burst
         if lag * lag > reach * reach * self.jitter2:  # more than jitter explains
             lag = clamp(lag, -reach * sqrt(self.jitter2), reach * sqrt(self.jitter2))
@@ -96,13 +97,14 @@ class ClockRecovery:
         if self.strides < LIMITS.clock_run:
             return
         self.runs = min(self.runs + 1.0, LIMITS.clock_runs)
-        variance = self.power / self.samples
-        wander = (self.excess * self.excess - LIMITS.jitter_sums * variance) / self.samples
+        variance = self.power / self.strides
+        wander = (self.excess * self.excess - LIMITS.jitter_sums * variance) / self.strides
         self.variance += (variance - self.variance) / self.runs
         self.wander += (wander - self.wander) / self.runs
         self.longest_memory = LIMITS.clock_memory
         if self.wander > 0.0:
-            self.longest_memory = min(2.0 * sqrt(self.variance / self.wander), LIMITS.clock_memory)
+            strides = 2.0 * sqrt(self.variance / self.wander)
+            self.longest_memory = min(strides * self.samples / self.strides, LIMITS.clock_memory)
         if self.longest_memory < LIMITS.clock_run:  # the stamps lead
             self.period = mean_period
         self.remember(0.0)

@@ -1,4 +1,7 @@
-"""The catalogue of what the intake finds. `{value}` is the figure that an alarm last noted."""
+"""The catalogue of what the intake finds. `{value}` is the figure that an alarm last noted.
+
+The other fields are filled in by `wording`.
+"""
 
 from fusion_kalman.findings import Fault
 
@@ -59,6 +62,23 @@ GYRO_SATURATED = Fault(
     'gyro_saturated', 'warning',
     'The gyro saturated at {value:.3g} rad/s and missed part of a turn. Choose a wider range in '
     'the driver.')
+GYRO_SPIKES = Fault(
+    'gyro_spikes', 'warning',
+    'Single gyro readings were impossible, and were skipped. Check the bus: its wiring, its '
+    'speed, and that the driver reads both bytes of a value at once.')
+GYRO_FROZEN = Fault(
+    'gyro_frozen', 'error',
+    'The gyro is frozen on {axes}: it repeats one value, and no longer follows the motion. '
+    'Restart its driver, and check its bus.')
+GYRO_WRONG_SCALE = Fault(
+    'gyro_scale', 'error',
+    'The gyro reports {factor} times the turning that the other sensors see. Correct the range or '
+    'sensitivity in the driver, or set gyro_matrix to {gyro_matrix}. A wrong time base looks the '
+    'same: for a table, check --rate and --time-unit.')
+GYRO_AXES = Fault(
+    'gyro_axes', 'error',
+    "The gyro's axes are swapped or reversed. Correct the driver, or set gyro_matrix to "
+    '{gyro_matrix}.')
 
 ACCEL_INVALID = Fault(
     'accel_invalid', 'warning',
@@ -80,6 +100,23 @@ ACCEL_CLIPPED = Fault(
     'accel_clipped', 'warning',
     'The accelerometer clipped at {value:.3g} m/s^2. Choose a wider range in the driver, or damp '
     "the sensor's mount.")
+ACCEL_SPIKES = Fault(
+    'accel_spikes', 'warning',
+    'Single accelerometer readings were impossible, and were skipped. Check the bus: its wiring, '
+    'its speed, and that the driver reads both bytes of a value at once.')
+ACCEL_FROZEN = Fault(
+    'accel_frozen', 'error',
+    'The accelerometer is frozen on {axes}: it repeats one value, and no longer follows the '
+    'motion. It is left out meanwhile. Restart its driver, and check its bus.')
+ACCEL_AXES = Fault(
+    'accel_axes', 'error',
+    "The accelerometer's axes are swapped or reversed. Correct the driver, or set accel_matrix to "
+    '{accel_matrix}.')
+ACCEL_OFFSET = Fault(
+    'accel_offset', 'warning',
+    "Gravity's size changes with the pose: the accelerometer has an offset or an uneven scale of "
+    'about {value:.2f} g, and the covariance has been widened. Run fusion-kalman calibrate '
+    '--sensors gyro,accel.')
 UPSIDE_DOWN = Fault(
     'upside_down', 'warning',
     'The sensor appears to be upside down. If it is not, frame_convention (or accel_sign, or '
@@ -117,8 +154,9 @@ MAG_UNCALIBRATED = Fault(
     'or drive two circles with mag_auto_calibration on, or run fusion-kalman calibrate.')
 MAG_AXES = Fault(
     'mag_axes', 'error',
-    "The magnetometer's axes disagree with the gyro's, so the heading is wrong. Set mag_rpy to "
-    'its mounting, or run fusion-kalman calibrate, which finds swapped and flipped axes.')
+    "The magnetometer's axes disagree with the gyro's, so it is left out. Set mag_rpy to its "
+    'mounting, or run fusion-kalman calibrate, which finds swapped and flipped axes. Or set '
+    'mag_soft_iron to {mag_matrix}, with every sign reversed if north then shows as south.')
 
 SPEED_INVALID = Fault(
     'speed_invalid', 'warning',
@@ -126,7 +164,33 @@ SPEED_INVALID = Fault(
 SPEED_STALE = Fault(
     'speed_stale', 'warning',
     'The speed has gone stale; the filter carries on without it. Check the odometry source.')
+SPEED_MISMATCH = Fault(
+    'speed_mismatch', 'warning',
+    'The odometry disagrees with the IMU, and is no longer used. It must give the forward speed in '
+    "m/s, in the vehicle's own frame. Check also the IMU's mounting.")
+
+IMU_HALF_FILLED = Fault(
+    'imu_mixed', 'warning',
+    'Each message holds the gyro or the accelerometer, and zeros for the other, whose last '
+    'reading stands in. Make the driver join them, or publish two topics and set use_accel_topic.')
+IMU_INTERLEAVED = Fault(
+    'imu_mixed', 'error',
+    'The readings hop to and fro, as if two IMUs publish on one topic. Give each its own topic.')
+IMU_AXES = Fault(
+    'imu_inconsistent', 'error',
+    "The gyro's and the accelerometer's axes differ, and the data cannot tell which are wrong. "
+    'Set gyro_matrix to {gyro_matrix}, or else accel_matrix to {accel_matrix}.')
+IMU_INCONSISTENT = Fault(
+    'imu_inconsistent', 'error',
+    'Gravity does not move as the gyro says, and no scale or order of axes explains it. The '
+    'suspects are the gyro, the accelerometer, and the stamps. Plot their axes, as the report of '
+    'fusion-kalman replay does.')
+HEADING_INCONSISTENT = Fault(
+    'imu_inconsistent', 'error',
+    'The magnetic field does not turn as the gyro says, and the data cannot tell which is wrong, '
+    "so the magnetometer is left out. The suspects are the gyro's vertical axis and the "
+    "magnetometer's axes. Turn the robot to the left: the rate about its up axis must be positive.")
 
 # The errors that leave the tilt known.
-HEADING_FAULTS = (MAG_AXES,)
+HEADING_FAULTS = (MAG_AXES, HEADING_INCONSISTENT)
 FAULTS = tuple(value for value in list(globals().values()) if isinstance(value, Fault))

@@ -1,190 +1,156 @@
-"""The gyro's intake: bad values, its unit, and saturation."""
+"""The gyro's intake: bad values, spikes, its unit, saturation and freezes."""
 
 from __future__ import annotations
 
-from math import fabs
-
 import cython
 
-from fusion_kalman.estimation.estimator import DEGREE, G
+from fusion_kalman.estimation.estimator import DEGREE
 from fusion_kalman.estimation.vectors import (
     Vector,
-    cross,
-    direction,
-    distance,
+    dot,
     length,
     minus,
     plus_scaled,
     scaled,
     squared,
-    toward,
+    times,
     zero_vector,
 )
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
+from fusion_kalman.intake.consistency.gyro_unit import GyroUnit
 from fusion_kalman.intake.limits import LIMITS
-from fusion_kalman.intake.range_limit import RangeLimit
-from fusion_kalman.intake.witness import Witness
+from fusion_kalman.intake.screening.range_limit import RangeLimit
+from fusion_kalman.intake.screening.screen import Screen
 from fusion_kalman.settings import GYRO_UNITS, Settings
 
 
 @cython.final
 @cython.cclass
 class GyroIntake:
-    automatic: bool
     stated_scale: float
-    scale: float  # to rad/s
+    unit: GyroUnit
+    screen: Screen
+    limit: RangeLimit
     rate: Vector  # the last good reading
-    step2: float  # the recent mean square of its change
-    leaps: int  # readings in a row that were far from it
     saturated: bool
     missing_time: float  # s since that reading
     blindness: float  # rad/s by which the rate may be wrong
-    limit: RangeLimit
     turn: Vector  # over this window
-    last_turn: Vector
-    mean_rate: float
-    trend: Vector  # the rate, low-passed
-    sluggish_time: float
-    unit_confirmed: bool
-    gravity: Witness
-    field: Witness
+    reported_turn: Vector  # the same, with the rates that were too large to use
+    missed: bool  # part of it
+    frozen_axes: Vector  # 1 on each
     invalid: Alarm
-    converted: Alarm
-    too_fast: Alarm
-    too_slow: Alarm
-    sluggish: Alarm
+    spikes: Alarm
     saturation: Alarm
+    frozen: Alarm
 
     def __init__(self, alarms: Alarms) -> None:
+        self.unit = GyroUnit(alarms)
+        self.screen = Screen(LIMITS.least_gyro_spike, LIMITS.absurd_step, LIMITS.narrowest_gyro,
+                             LIMITS.coarse_gyro)
         self.limit = RangeLimit(LIMITS.narrowest_gyro)
-        self.gravity, self.field = Witness(), Witness()
         self.invalid = alarms.add(faults.GYRO_INVALID)
-        self.converted = alarms.add(faults.GYRO_UNIT)
-        self.too_fast = alarms.add(faults.GYRO_TOO_FAST)
-        self.too_slow = alarms.add(faults.GYRO_TOO_SLOW)
-        self.sluggish = alarms.add(faults.GYRO_SLUGGISH)
+        self.spikes = alarms.add(faults.GYRO_SPIKES)
         self.saturation = alarms.add(faults.GYRO_SATURATED)
+        self.frozen = alarms.add(faults.GYRO_FROZEN)
 
     def start(self, settings: Settings) -> None:
-        self.automatic = settings.gyro_unit == 'auto'
-        self.stated_scale = GYRO_UNITS.get(settings.gyro_unit, 1.0)
+        self.unit.automatic = settings.gyro_unit == 'auto'
+        self.unit.scale = self.stated_scale = GYRO_UNITS.get(settings.gyro_unit, 1.0)
         self.rate = zero_vector()
-        self.scale = self.stated_scale
         self.take_unit(self.stated_scale)
 
     @cython.cfunc
     def take_unit(self, scale: float) -> None:
-        self.rate = scaled(self.rate, scale / self.scale)
-        self.scale = scale
-        self.turn = self.last_turn = self.trend = zero_vector()
-        self.step2 = self.mean_rate = self.sluggish_time = self.missing_time = self.blindness = 0.0
-        self.leaps = 0
-        self.unit_confirmed = self.saturated = False
+        self.rate = scaled(self.rate, scale / self.unit.scale)
+        self.unit.take(scale)
+        self.turn = self.reported_turn = self.frozen_axes = zero_vector()
+        self.missing_time = self.blindness = 0.0
+        self.saturated = False
+        self.screen.reset()
         self.limit.reset()
-        self.gravity.reset()
-        self.field.reset()
 
     @cython.cfunc
-    def clean(self, reading: Vector, dt: float) -> Vector:
+    def clean(self, reading: Vector, dt: float, in_order: bool) -> Vector:
         """The rate in rad/s. The last good one stands in for a bad one."""
-        rate = scaled(reading, self.scale)
-        if squared(
-            minus(rate, self.rate)
-        ) < LIMITS.absurd_step * LIMITS.absurd_step or self.is_real(rate):
-            if self.leaps:
-                self.end_leap(rate)
-            self.step2 += LIMITS.step_share * (squared(minus(rate, self.rate)) - self.step2)
-            self.rate = rate
-            self.saturated = self.limit.reached(rate)
-            self.missing_time = self.blindness = 0.0
-            if self.saturated:
-                self.saturation.mark(self.limit.peak)
-                self.blindness = self.limit.peak
-        else:
+        usable: bool = squared(reading) < LIMITS.absurd_reading * LIMITS.absurd_reading
+        if usable and not in_order:
+            self.rate = scaled(reading, self.unit.scale)
+            return self.rate
+        if usable:
+            rate = self.screen.take(scaled(reading, self.unit.scale), True)
+            self.reported_turn = plus_scaled(self.reported_turn, rate, dt)
+            # While the unit is open, a rate that is absurd in rad/s is evidence for deg/s.
+            most = LIMITS.absurd_rate / (DEGREE if self.unit.may_be_degrees() else 1.0)
+            usable = squared(rate) < most * most
+            if self.screen.spikes:
+                self.count_spikes()
+            if usable:
+                self.accept(rate)
+        if not usable:
+            self.invalid.mark(0.0)
             self.missing_time += dt
             self.blindness = min(self.missing_time, 1.0) * (1.0 + length(self.rate))
         self.turn = plus_scaled(self.turn, self.rate, dt)
         return self.rate
 
     @cython.cfunc
-    def is_real(self, rate: Vector) -> bool:
-        """Judge a rate far from the last: a glitch, unless it could be real and it lasts."""
-        # While the unit is open, a rate that is absurd in rad/s is evidence for deg/s.
-        open_unit: bool = self.scale == 1.0 and not self.unit_confirmed
-        if not length(rate) < (LIMITS.absurd_rate / DEGREE if open_unit else LIMITS.absurd_rate):
-            self.invalid.mark(0.0)
-            return False
-        self.leaps += 1
-        return self.leaps > 2 or (open_unit and length(self.rate) > LIMITS.implausible_rate)
+    def count_spikes(self) -> None:
+        absurd: bool = length(self.screen.suspect) > LIMITS.impossible_rate
+        self.invalid.mark_many(self.screen.spikes * absurd)
+        self.spikes.mark_many(self.screen.spikes * (not absurd))
 
     @cython.cfunc
-    def end_leap(self, rate: Vector) -> None:
-        came_back: bool = distance(rate, self.rate) < 0.25 * LIMITS.absurd_step
-        while self.leaps:
-            self.leaps -= 1
-            if came_back:
-                self.invalid.mark(0.0)
+    def accept(self, rate: Vector) -> None:
+        self.rate = rate
+        self.missing_time = self.blindness = 0.0
+        if self.screen.wrapped:
+            self.saturation.mark(self.screen.wrapped)
+            self.blindness = LIMITS.wrap_blindness * self.screen.wrapped
+        elif self.screen.suspects == 0:
+            self.limit.follow(self.screen.good)
+            self.saturated = self.limit.reached
+        self.missed = self.missed or self.saturated or self.screen.wrapped > 0.0
+        if self.saturated:
+            self.saturation.mark(self.limit.peak)
+            self.blindness = self.limit.peak
+        elif self.frozen.active:
+            self.frozen_axes = times(self.frozen_axes, self.screen.freeze.still(0.0))
+            self.rate = minus(rate, times(rate, self.frozen_axes))
+            self.blindness = 1.0 + length(rate)
 
     @cython.cfunc
-    def review(self, accel: Vector, mag: Vector, elapsed: float) -> bool:
+    def review(self, force: Vector, field: Vector, elapsed: float) -> bool:
         """End a window with the other sensors' means. Tell whether the unit was changed."""
-        turn, between_means = self.turn, toward(self.last_turn, self.turn, 0.5)
-        self.last_turn, self.turn = turn, zero_vector()
-        in_radians: bool = self.scale == 1.0
-        self.converted.hold(self.automatic and not in_radians, 0.0)
-        if self.unit_confirmed:
+        scale = self.unit.review(self.turn, force, field, elapsed)
+        self.turn = self.reported_turn = zero_vector()
+        self.missed = False
+        if scale == self.unit.scale:
             return False
-        self.gravity.add(accel, between_means)
-        self.field.add(mag, between_means)
-        rate = min(length(turn) / elapsed, 5.0 * LIMITS.impossible_rate)
-        self.mean_rate += (rate - self.mean_rate) * elapsed / (elapsed + 2.0)
-        self.unit_confirmed = self.witnessed(1.0)
-        self.trend = toward(self.trend, scaled(turn, 1.0 / elapsed), elapsed / (elapsed + 2.0))
-        wrong: bool = not self.unit_confirmed and (
-            self.witnessed(DEGREE if in_radians else 1.0 / DEGREE)
-            or (in_radians and self.is_impossible(accel)))
-        if wrong and self.automatic:
-            self.take_unit(DEGREE if in_radians else 1.0)
-            self.too_fast.clear()
-            self.converted.hold(in_radians, 0.0)
-            return True
-        wrong = wrong or (not self.unit_confirmed and (
-            self.unit_is_wrong() or (in_radians and self.mean_rate > LIMITS.implausible_rate)))
-        self.too_fast.hold(wrong and in_radians, 0.0)
-        self.too_slow.hold(wrong and not in_radians, 0.0)
-        if not (in_radians or self.automatic):
-            self.doubt_degrees(rate, elapsed)
-        return False
+        self.take_unit(scale)
+        self.spikes.retract()  # their size was misjudged
+        return True
 
     @cython.cfunc
-    def is_impossible(self, accel: Vector) -> bool:
-        """Whether no real motion would give these readings in rad/s."""
-        if not self.gravity.stands_still():
-            return self.mean_rate > LIMITS.impossible_rate
-        # A steady turn leans gravity and adds to it; it cannot roll over and leave it as it is.
-        tipping = length(cross(self.trend, direction(accel)))
-        return self.mean_rate > LIMITS.implausible_rate or (
-            tipping > max(LIMITS.rolling_over, 0.5 * length(self.trend))
-            and fabs(length(accel) - G) < 0.05 * G)
+    def review_freeze(self, period: float, missed_about: Vector) -> None:
+        """`missed_about` is 1 on each axis about which the other sensors may have seen a turn."""
+        if self.screen.freeze.repeating and not self.saturated:
+            # Some chips zero their own rates at rest, and some drivers fill in one axis only.
+            last = self.screen.good
+            found = times(self.screen.freeze.frozen(period),
+                          Vector(last.x != 0.0, last.y != 0.0, last.z != 0.0))
+            still = self.screen.freeze.still(LIMITS.look_time / max(period, 1e-6))
+            if squared(found) == 0.0 and squared(still) != 2.0 and dot(still, missed_about) > 0.0:
+                found = still
+            if squared(found) > squared(self.frozen_axes):
+                self.frozen_axes = found
+        self.frozen.hold(squared(self.frozen_axes) > 0.0,
+                         dot(self.frozen_axes, Vector(1.0, 2.0, 4.0)))
 
     @cython.cfunc
-    def doubt_degrees(self, rate: float, elapsed: float) -> None:
-        """Where no witness is clear: rad/s read as deg/s is far too still for the motion."""
-        settled: bool = self.unit_confirmed or self.too_slow.active
-        if settled or rate > LIMITS.implausible_rate * DEGREE or self.sluggish_time < 0.0:
-            self.sluggish_time = -1.0  # for good
-            self.sluggish.retract()
-        elif self.sluggish.active or self.gravity.outruns(LIMITS.sluggish):
-            self.sluggish_time += elapsed
-            self.sluggish.hold(self.sluggish_time > LIMITS.sluggish_time, 0.0)
-        else:
-            self.sluggish_time = 0.0
-
-    @cython.cfunc
-    def witnessed(self, ratio: float) -> bool:
-        return self.gravity.says(ratio) or self.field.says(ratio)
-
-    @cython.cfunc
-    def unit_is_wrong(self) -> bool:
-        return self.too_fast.active or self.too_slow.active
+    def mute(self, explained: bool, since: float) -> None:
+        """A wrong scale or mixed messages explain whatever else seems wrong with the gyro."""
+        self.unit.mute(explained, since)
+        self.invalid.mute(explained, since)
+        self.spikes.mute(explained, since)

@@ -62,6 +62,7 @@ class MagIntake:
     interval: float  # s between readings
     offset: float  # s between the two clocks
     total: Vector  # of this window's readings
+    count: float
     alarms: Alarms
     invalid: Alarm
     silent: Alarm
@@ -82,7 +83,7 @@ class MagIntake:
         a, b, c, d, e, f, g, h, i = mag_correction(settings).flat
         self.correction = Matrix(Vector(a, b, c), Vector(d, e, f), Vector(g, h, i))
         self.stated_scale = MAG_UNITS.get(settings.mag_unit, 0.0)
-        self.scale = self.support = self.interval = 0.0
+        self.scale = self.support = self.interval = self.count = 0.0
         self.raw = self.field = self.turn = self.total = zero_vector()
         self.unit_known = self.rescaled = self.expected = self.pending = self.repeated = False
         self.changed_at = self.heard_at = self.same_clock_at = self.alarms.now.elapsed
@@ -94,10 +95,8 @@ class MagIntake:
         if not self.enabled or (isnan(raw.x) and isnan(raw.y) and isnan(raw.z)):
             return
         field = apply(self.correction, minus(raw, self.hard_iron))
-        if not (
-            0.0 < squared(raw) < LIMITS.absurd_field * LIMITS.absurd_field
-            and self.suits_scale(field)
-        ):
+        if not (0.0 < squared(raw) < LIMITS.absurd_field * LIMITS.absurd_field
+                and self.vote_on_scale(field)):
             self.invalid.mark(0.0)
             return
         now = self.alarms.now.elapsed
@@ -116,12 +115,10 @@ class MagIntake:
                 self.same_clock_at = now
 
     @cython.cfunc
-    def suits_scale(self, field: Vector) -> bool:
-        """Whether the reading is of the usual size. The majority decides what that is."""
-        size2, usual2 = (
-            squared(field) * self.scale * self.scale,
-            LIMITS.typical_field * LIMITS.typical_field,
-        )
+    def vote_on_scale(self, field: Vector) -> bool:
+        """The majority decides what size is usual. Tell whether this reading has that size."""
+        size2 = squared(field) * self.scale * self.scale
+        usual2 = LIMITS.typical_field * LIMITS.typical_field
         limit2 = LIMITS.absurd_ratio * LIMITS.absurd_ratio
         if size2 < limit2 * usual2 and size2 * limit2 > usual2:
             self.support += 1.0
@@ -153,13 +150,18 @@ class MagIntake:
             fresh = (fresh and squared(self.turn) < LIMITS.fresh_turn * LIMITS.fresh_turn
                      and not self.frozen.active)
         if fresh:
-            self.total = plus(self.total, self.field)
+            self.total, self.count = plus(self.total, self.field), self.count + 1.0
         return fresh
+
+    @cython.cfunc
+    def mean(self) -> Vector:
+        """This window's mean reading, or zero for none."""
+        return scaled(self.total, 1.0 / max(self.count, 1.0))
 
     @cython.cfunc
     def review(self) -> None:
         """End a window."""
-        self.total = zero_vector()
+        self.total, self.count = zero_vector(), 0.0
         now = self.alarms.now.elapsed
         self.invalid.expire()
         quiet: bool = now - self.heard_at > LIMITS.patience + 3.0 * self.interval

@@ -159,7 +159,7 @@ class Pipeline:
     def usual_covariance(self) -> Matrix:
         if self.fixed_variance > 0.0:
             return isotropic(self.fixed_variance)
-        extra = isotropic(self.intake.gaps.sigma * self.intake.gaps.sigma)
+        extra = self.intake.doubt()
         if self.for_smoother:
             return extra
         return transformed(matrix_plus(self.intake.estimator.covariance, extra, 1.0),

@@ -1,13 +1,18 @@
-"""The speed's intake: bad values and staleness."""
+"""The speed's intake: bad values, staleness, and disagreement with the IMU."""
 
 from __future__ import annotations
 
-from math import fabs, isnan, nan
+from math import fabs, isnan, nan, sqrt
 
 import cython
 
+from fusion_kalman.estimation.estimator import G
+from fusion_kalman.estimation.matrices import Matrix
+from fusion_kalman.estimation.vectors import Vector, squared
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
+from fusion_kalman.intake.consistency.odometry import OdometryCheck
+from fusion_kalman.intake.frames import vehicle_axes
 from fusion_kalman.intake.limits import LIMITS
 from fusion_kalman.settings import Settings
 
@@ -16,19 +21,29 @@ from fusion_kalman.settings import Settings
 @cython.cclass
 class SpeedIntake:
     enabled: bool
+    speed: float  # the last good reading
     heard_at: float  # an elapsed time, or NaN
+    doubt_time: float  # s for which it has disagreed with the IMU, less those in which it agreed
+    check: OdometryCheck
     alarms: Alarms
     invalid: Alarm
     stale: Alarm
+    mismatch: Alarm
 
     def __init__(self, alarms: Alarms) -> None:
-        self.alarms = alarms
+        self.alarms, self.check = alarms, OdometryCheck()
         self.invalid = alarms.add(faults.SPEED_INVALID)
         self.stale = alarms.add(faults.SPEED_STALE)
+        self.mismatch = alarms.add(faults.SPEED_MISMATCH)
 
     def start(self, settings: Settings) -> None:
         self.enabled = settings.motion == 'wheeled'
-        self.heard_at = nan
+        self.heard_at, self.doubt_time = nan, 0.0
+        a, b, c, d, e, f, g, h, i = vehicle_axes(settings).flat
+        self.check.axes = Matrix(Vector(a, b, c), Vector(d, e, f), Vector(g, h, i))
+        self.check.reset()
+        self.stale.clear()
+        self.mismatch.clear()
 
     @cython.cfunc
     def clean(self, speed: float) -> float:
@@ -37,9 +52,33 @@ class SpeedIntake:
         if fabs(speed) > LIMITS.absurd_speed:
             self.invalid.mark(0.0)
             return nan
-        self.heard_at = self.alarms.now.elapsed
-        return speed
+        self.speed, self.heard_at = speed, self.alarms.now.elapsed
+        return nan if self.mismatch.active else speed
 
     @cython.cfunc
-    def review(self) -> None:
+    def sigma(self) -> float:
+        """The error in rad that a speed may cause which is doubted, but still in use."""
+        if self.mismatch.active or not self.doubt_time:
+            return 0.0
+        return sqrt(self.check.residual2) / G
+
+    @cython.cfunc
+    def review(self, turn: Vector, force: Vector, elapsed: float) -> bool:
+        """End a window. Tell whether the speed has just been found wrong."""
+        if isnan(self.heard_at):
+            return False
         self.stale.hold(self.alarms.now.elapsed - self.heard_at > LIMITS.stale_speed, 0.0)
+        if self.stale.active or squared(force) == 0.0 or self.alarms.now.tilt_errors:
+            self.check.reset()
+            return False
+        self.check.add(self.speed, turn, force, elapsed)
+        was_blamed = self.mismatch.active
+        if self.check.disagrees():
+            self.doubt_time += elapsed
+        elif not was_blamed or self.check.agrees():
+            self.doubt_time = max(self.doubt_time - elapsed, 0.0)
+        if self.doubt_time > LIMITS.look_time and not was_blamed:
+            self.doubt_time = LIMITS.speed_memory
+        self.doubt_time = min(self.doubt_time, LIMITS.speed_memory)
+        self.mismatch.hold(self.doubt_time > LIMITS.look_time * (not was_blamed), 0.0)
+        return self.mismatch.active and not was_blamed

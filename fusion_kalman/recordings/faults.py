@@ -27,9 +27,9 @@ GYRO_UNIT_GUESSED = Fault(
     'The table gives no unit for the gyro, and its values look like deg/s, so they are read as '
     'deg/s. Set gyro_unit to deg/s to confirm it, or to rad/s to overrule it.')
 
-GYRO_SCALE = Fault(
+TIME_BASE = Fault(
     'gyro_scale', 'warning',
-    'Gravity turns {ratio:.3g} times as fast as the gyro says, so the time base or the scale of '
-    'the gyro is likely wrong. Check them, and give --rate, --time-unit or --gyro-scale.')
+    'Gravity turns {ratio:.3g} times as fast as the gyro says, so the time base is likely '
+    'wrong. Give --rate or --time-unit.')
 
-FAULTS = (ROWS_SKIPPED, BAG_DAMAGED, MESSAGES_MISSING, GYRO_ZEROS, GYRO_UNIT_GUESSED, GYRO_SCALE)
+FAULTS = (ROWS_SKIPPED, BAG_DAMAGED, MESSAGES_MISSING, GYRO_ZEROS, GYRO_UNIT_GUESSED, TIME_BASE)

@@ -70,11 +70,11 @@ def test_the_orientation_of_the_device_is_kept_for_the_report(data):
     ('file_zstd_no_metadata', ['100 samples']), ('bag_with_notes_no_metadata', ['100 samples']),
     ('split_last_part_cut', ['error [bag_damaged] run_2.mcap', '178 samples']),
     ('raw_and_estimated.csv', ['accel: columns 2,3,4', 'gyro: columns 5,6,7', 'in uT']),
-    ('two_gaps.csv', ['longest gap was 1.02 s']),
+    ('shaken_motor.csv', ['1500 samples']), ('two_gaps.csv', ['longest gap was 1.02 s']),
     ('time_goes_back.csv', ['(once, at 8.0 s)', '600 samples over 12.0 s'])])
 def test_awkward_inputs_from_other_writers(replay, data, name, says):
     if not name.endswith('.csv'):
         pytest.importorskip('rosbags')
     result = replay(data / 'failing' / name, '-o', 'out.csv')
     assert result.status == 0 and all(words in result.messages for words in says)
-    assert ('error [' in result.messages) == ('cut' in name)
+    assert ('error [' in result.messages) == ('cut' in name) and 'gyro_scale' not in result.messages

@@ -11,9 +11,8 @@ pytest.importorskip('Cython', minversion='3')  # earlier ones cannot mimic C arr
 from fusion_kalman import rotations
 from fusion_kalman.estimation.adaptive import states
 from fusion_kalman.estimation.adaptive.compass import Compass
-from fusion_kalman.estimation.adaptive.free_motion import FreeMotion
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
-from fusion_kalman.estimation.adaptive.wheeled_motion import WheeledMotion
+from fusion_kalman.estimation.adaptive.velocity import Velocity
 from fusion_kalman.estimation.estimator import Sample
 from fusion_kalman.estimation.quaternions import Quaternion, from_rotation_vector, to_matrix
 from fusion_kalman.estimation.vectors import Vector, unit_axis
@@ -62,11 +61,11 @@ class Block:
         random = np.random.default_rng(seed)
         attitude, rate, velocity = unit(random.normal(size=4)), *random.normal(0, 2, (2, 3))
         self.ledger, self.body, self.compass = Ledger(error), Strapdown(), Compass(True)
-        self.motion = WheeledMotion(np.eye(3)) if wheeled else FreeMotion()
+        self.motion = Velocity()
         self.body.start(Quaternion(*attitude), self.ledger)
-        self.motion.start(self.ledger, 0.0)
+        self.motion.start(self.ledger, 3 if wheeled else 2, 0.0)
         self.compass.reset()
-        self.motion.velocity, self.compass.earth = Vector(*velocity * wheeled), Vector(*EARTH)
+        self.motion.world, self.compass.earth = Vector(*velocity * wheeled), Vector(*EARTH)
 
         turn = from_rotation_vector(self.ledger.take_vector(states.ATTITUDE))
         self.body.turn_world(turn)
@@ -76,12 +75,13 @@ class Block:
         for _ in range(samples):
             attitude = rotations.multiply(attitude, rotations.from_rotation_vector(rate * 0.002))
             accel, mag = rotations.rotate(rotations.conjugate(attitude), [[0, 0, 9.80665], EARTH])
-            sample = Sample(0.002, Vector(*rate), Vector(*accel), True, False, Vector(*mag), True,
-                            0.0, np.nan)
+            sample = Sample(0.002, Vector(*rate), Vector(*accel), True, Vector(0, 0, 0),
+                            Vector(*mag), True, 0.0, np.nan)
             self.body.integrate(sample)
             self.compass.add(sample, self.body)
         self.compass.close_block()
-        self.motion.propagate(self.ledger, self.body)
+        self.body.close_block()
+        self.motion.propagate(self.ledger, self.body, 0.0)
         self.body.propagate(self.ledger)
 
 
@@ -98,7 +98,7 @@ def test_the_transition(seed, wheeled):
     columns = []
     for block in nudged:
         turn = rotations.multiply(block.body.attitude, rotations.conjugate(nominal.body.attitude))
-        slip = block.motion.velocity - rotations.rotate(turn, nominal.motion.velocity)
+        slip = block.motion.world - rotations.rotate(turn, nominal.motion.world)
         columns.append([*rotations.to_rotation_vector(turn), *slip[:axes]])
     rows = [0, 1, 2, *range(states.VELOCITY, states.VELOCITY + axes)]
     unchanged = np.eye(states.ALL_STATES)[rows]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import fusion_kalman as fk
 from fusion_kalman.recordings.magnetometer import read_magnetometer
 from fusion_kalman.recordings.recording import ReadingOptions
 from fusion_kalman.recordings.tables.dialect import MAX_COLUMNS
@@ -183,9 +184,12 @@ def test_a_magnetometer_on_another_clock_is_refused(tmp_path, shift):
 @pytest.mark.parametrize(('ticks', 'scale', 'codes'), [
     (1000, 1, []), (32768, 1, ['gyro_scale']), (1e4, 1, ['gyro_scale']), (1, 0.1, ['gyro_scale'])])
 def test_a_pace_that_no_unit_explains_is_named(tmp_path, ticks, scale, codes):
-    gyro, accel, mag = sensors()
-    path = table(tmp_path / 'imu.csv', HEADER, motion().t * ticks, gyro * scale, accel, mag)
-    assert [finding.code for finding in read(path)[1].findings] == codes
+    t, gyro, accel, mag = motion(30).readings
+    path = table(tmp_path / 'imu.csv', HEADER, t * ticks, gyro * scale, accel, mag * 1e6)
+    readings, recording = read(path)
+    found = [*recording.findings, *fk.OrientationFilter(**recording.settings).add_batch(
+        readings).findings]
+    assert [finding.code for finding in found if not finding.code.startswith('mag')] == codes
 
 
 @pytest.mark.parametrize(('rate', 'unit'), [((-2.3, 1.1, 1.0), 'deg/s'), ((0, 0, 2.0), None),

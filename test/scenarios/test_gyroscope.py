@@ -52,6 +52,7 @@ def test_a_bias_that_changes_in_motion_is_followed(step, sensors):
     estimates = fk.fuse(*run.readings[:sensors])
     assert bias_error(estimates, step)[run.during(120)].max() < 0.5
     assert np.sqrt(np.mean(tilt_error(estimates, run)[run.during(90)] ** 2)) < 2
+    assert tilt_error(estimates, run)[run.during(120)].max() < 1.5
 
 
 @pytest.mark.parametrize('motion', ['free', 'wheeled'])

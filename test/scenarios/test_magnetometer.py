@@ -163,7 +163,8 @@ def test_axes_that_disagree_with_the_gyro_are_named(axes, offset):
 def test_a_flipped_axis_is_named_on_level_ground():
     run = simulate(rest(5) + turn(40, 0.5))
     run.mag[:, 1] *= -1
-    assert finding(fk.fuse(*run.readings), 'mag_axes').active
+    found = finding(fk.fuse(*run.readings), 'imu_inconsistent')  # a reversed gyro looks the same
+    assert found.active and "the magnetometer's axes" in found.message
 
 
 def test_bias_and_hard_iron_are_not_taken_for_wrong_axes():
@@ -180,3 +181,18 @@ def test_when_it_stops_the_ecompass_runs_without_it(every):
     assert difference(estimates, without)[run.during(15.6, 29)].max() < 1e-9
     assert np.isnan(estimates.inclination[run.during(15.6, 29)]).all()
     assert np.median(total_error(estimates, run)[run.during(46)]) < 3 * every**0.5
+
+
+def test_a_compass_is_not_trusted_until_turning_has_verified_it():
+    run = simulate(rest(30) + tumble(40), faults=[HardIron((15e-6, -10e-6, 0))])
+    estimates = fk.fuse(*run.readings)
+    parked = ~run.during(30)
+    assert heading_sigma(estimates)[parked].min() >= 25
+    assert (total_error(estimates, run) < 2 * heading_sigma(estimates))[parked].all()
+    assert heading_sigma(estimates)[-1] < 5 and total_error(estimates, run)[-1] < 2
+
+
+@pytest.mark.parametrize('vouched', [{'mag_auto_calibration': False},
+                                     {'mag_hard_iron': (1e-7, 0, 0)}])
+def test_a_calibration_lifts_that(vouched):
+    assert heading_sigma(fk.fuse(*simulate(rest(10)).readings, **vouched))[-1] < 10

@@ -167,3 +167,31 @@ def test_stamps_in_milliseconds_are_named():
 def test_the_longest_gap_is_quoted(gaps):
     run = simulate(STORY, faults=[LostSamples(10, gaps[0]), LostSamples(20, gaps[1])])
     assert 'gap was 3.0' in finding(fk.fuse(*run.readings), 'time_gap').message
+
+
+@pytest.mark.parametrize('rate', [100, 285, 1000])
+@pytest.mark.parametrize('delay', [0.0005, 0.002, 0.004])
+def test_the_sensors_clock_is_recovered_from_stamps_taken_on_arrival(delay, rate):
+    run = simulate(rest(3) + tumble(40, rate=4, shake=2), rate=rate)
+    exact = tilt_error(fk.fuse(*run.readings), run)[run.during(10)]
+    waits = np.random.default_rng(rate).exponential(delay, len(run.t))
+    run.t = np.maximum.accumulate(run.t + waits) + 1e-7 * np.arange(len(run.t))
+    estimates = fk.fuse(*run.readings)
+    assert tilt_error(estimates, run)[run.during(10)].mean() < exact.mean() + 0.15
+    assert codes(estimates) == set()
+
+
+@pytest.mark.parametrize('jitter', [0, 0.001])
+@pytest.mark.parametrize(('share', 'in_a_row'), [(0.001, 8), (0.01, 1), (0.3, 1)])
+def test_lost_samples_are_not_taken_for_jitter(share, in_a_row, jitter):
+    run, random = simulate(rest(3) + turn(60, 1.0), rate=100), np.random.default_rng(0)
+    lost = np.convolve(random.random(len(run.t)) < share, np.ones(in_a_row), 'same') > 0
+    run.t += random.exponential(jitter, len(run.t))
+    run.keep(~lost)
+    assert total_error(fk.fuse(*run.readings), run)[run.during(4)].max() < 1.5
+
+
+def test_a_source_that_really_is_uneven_is_followed():
+    run = simulate(rest(3) + tumble(40), rate=1000)
+    run.keep(np.cumsum(np.random.default_rng(0).integers(3, 16, 4500)))
+    assert total_error(fk.fuse(*run.readings), run)[run.during(10)].max() < 1.5

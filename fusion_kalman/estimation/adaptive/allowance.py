@@ -48,6 +48,6 @@ class Allowance:
     @cython.cfunc
     def heading(self) -> float:
         stretch = TUNING.scale_allowance * self.yaw
-        pull = TUNING.x_pull * self.correction.z
+        pull = TUNING.correction_share * self.correction.z
         return min(TUNING.tilt_allowance * TUNING.tilt_allowance + self.drift * self.drift
                    + stretch * stretch + pull * pull, UNKNOWN_VARIANCE)

@@ -63,7 +63,7 @@ class CandidateFit:
         size = max(length(self.iron.field), TUNING.faint_field)
         explained = plus(self.iron.field, apply(compass.rotation, self.iron.offset))
         miss = distance(compass.world, explained)
-        self.recent2 += (miss * miss - self.recent2) * time / (time + TUNING.recent_time)
+        self.recent2 += (miss * miss - self.recent2) * time / (time + TUNING.trend_time)
         if (miss > TUNING.candidate_break * size + 3.0 * self.iron.misfit
                 or self.iron.misfit > TUNING.candidate_misfit * size):
             self.break_off()
@@ -75,7 +75,7 @@ class CandidateFit:
     def add(self, compass: Compass, weight: float) -> None:
         # Where the recent readings fit far better than the past, that is from before a change.
         stale: bool = TUNING.stale_past * self.recent2 < self.iron.misfit * self.iron.misfit
-        memory = TUNING.recent_time if stale else TUNING.candidate_memory
+        memory = TUNING.trend_time if stale else TUNING.candidate_memory
         self.fit.add(compass.rotation, compass.world, weight, memory / (memory + weight))
         self.iron = self.fit.solve(compass.hard_iron, TUNING.ridge)
 

@@ -137,6 +137,12 @@ class Compass:
         )
 
     @cython.cfunc
+    def is_doubtful(self) -> bool:
+        """Whether this block or the recent ones have missed the Earth's field by much."""
+        return (max(squared(minus(self.field(), self.earth)), self.scatter2)
+                > TUNING.doubtful_miss * TUNING.doubtful_miss * self.scale() * self.scale())
+
+    @cython.cfunc
     def heading_allowance(self, known_miss: float) -> float:
         """The heading's variance from a field that is steadily wrong, also by `known_miss` T."""
         # The more a field scatters, the fewer and larger its patches, and the less they cancel.
@@ -204,9 +210,10 @@ class Compass:
                 kalman.observe(component(residual, i), density2 / time)
 
     @cython.cfunc
-    def follow_misses(self, kalman: Kalman, time: float) -> None:
+    def follow_misses(self, kalman: Kalman, time: float, tilt_sigma: float) -> None:
         residual = minus(self.field(), self.earth)
-        usual = TUNING.usual_miss * self.scale() + TUNING.scatter_gate * sqrt(self.scatter2)
+        usual = (TUNING.usual_miss * self.scale() + TUNING.scatter_gate * sqrt(self.scatter2)
+                 + tilt_sigma * length(self.earth))
         excess = 0.0
         i: int
         for i in range(3):

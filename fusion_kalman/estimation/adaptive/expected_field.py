@@ -49,6 +49,10 @@ class ExpectedField:
         return self.miss(compass.earth, compass)
 
     @cython.cfunc
+    def confirms(self, compass: Compass) -> bool:
+        return length(self.field) > 0.0 and self.own_miss(compass) == 0.0
+
+    @cython.cfunc
     def vetoes(self, compass: Compass) -> bool:
         """Whether it speaks for the filter's field, and against the block's."""
         return self.miss(compass.field(), compass) > 0.0 and self.own_miss(compass) == 0.0

@@ -15,6 +15,8 @@
     REFITTING     OFFSET_CLEARED    PROVISIONAL
     UNCALIBRATED  FIT_ADOPTED       PROVISIONAL   the candidate fit leads until it is confirmed
     REFITTING     FIT_ADOPTED       PROVISIONAL
+    UNVERIFIED    FIELD_REPLACED    DISPLACED     the field has changed, and either may be wrong
+    DISPLACED     OFFSET_REFUTED    UNCALIBRATED
 """
 
 from __future__ import annotations
@@ -35,6 +37,7 @@ CONFIRMED: Final = 1
 UNCALIBRATED: Final = 2
 PROVISIONAL: Final = 3
 REFITTING: Final = 4
+DISPLACED: Final = 5
 
 # Events.
 FIELD_HEARD: Final = 0
@@ -44,6 +47,7 @@ FIT_CONFIRMED: Final = 3
 OFFSET_REFUTED: Final = 4
 OFFSET_CLEARED: Final = 5
 FIT_ADOPTED: Final = 6
+FIELD_REPLACED: Final = 7
 
 
 @cython.cfunc
@@ -69,6 +73,8 @@ def next_trust(trust: int, event: int) -> int:
         return PROVISIONAL
     if event == FIT_ADOPTED and trust in (UNCALIBRATED, REFITTING):
         return PROVISIONAL
+    if event == FIELD_REPLACED and trust == UNVERIFIED:
+        return DISPLACED
     return trust
 
 

@@ -15,6 +15,8 @@ from fusion_kalman.estimation.adaptive.compass import Compass
 from fusion_kalman.estimation.adaptive.expected_field import ExpectedField
 from fusion_kalman.estimation.adaptive.field_mode import (
     CONFIRMED,
+    DISPLACED,
+    FIELD_REPLACED,
     FIT_ADOPTED,
     FIT_CONFIRMED,
     OFFSET_CLEARED,
@@ -143,8 +145,16 @@ class FieldWatch:
         return self.mode.trust != CONFIRMED or self.held < self.candidate.time
 
     @cython.cfunc
-    def take_over(self) -> None:
+    def is_unverified(self) -> bool:
+        """Whether neither turning nor the user has vouched for the field in use."""
+        return self.mode.trust == DISPLACED or not (self.mode.trust == CONFIRMED
+                                                    or self.vouched_for)
+
+    @cython.cfunc
+    def take_over(self, compass: Compass) -> None:
         """The candidate fit has been adopted."""
+        if self.challenge == NEW_FIELD and not self.expected.confirms(compass):
+            self.mode.on(FIELD_REPLACED)
         self.mode.on(FIT_ADOPTED)
         self.held, self.odd_time = self.candidate.time, 0.0
 
@@ -170,4 +180,4 @@ class FieldWatch:
         return FieldStatus(length(compass.earth), compass.hard_iron,
                            1.0 if confirmed else self.progress, confirmed,
                            self.mode.is_refuted() or vague or unearthly,
-                           self.odd_time > TUNING.naming_time)
+                           self.odd_time > TUNING.naming_time or self.mode.trust == DISPLACED)

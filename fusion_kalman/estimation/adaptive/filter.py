@@ -29,6 +29,7 @@ from fusion_kalman.estimation.adaptive.states import (
     ATTITUDE,
     GYRO_BIAS,
     GYRO_LEAD,
+    GYRO_SCALE,
     HARD_IRON,
     HEADING,
     INERTIAL_STATES,
@@ -38,6 +39,7 @@ from fusion_kalman.estimation.adaptive.tape import CARRY, CUT, FOLLOWS, Mark, Ta
 from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.estimator import (
     UNKNOWN_VARIANCE,
+    WHEELED,
     Estimator,
     G,
     Sample,
@@ -54,7 +56,15 @@ from fusion_kalman.estimation.quaternions import (
     to_matrix,
     twist,
 )
-from fusion_kalman.estimation.vectors import Vector, distance, length, scaled, zero_vector
+from fusion_kalman.estimation.vectors import (
+    Vector,
+    direction,
+    distance,
+    length,
+    scaled,
+    unit_axis,
+    zero_vector,
+)
 
 
 @cython.final
@@ -172,6 +182,14 @@ class Adaptive(Estimator):
         self.covariance = matrix_plus(self.covariance, isotropic(sigma), sigma)
 
     @cython.cfunc
+    def doubt(self, only_field: bool) -> None:
+        if self.started and not (only_field and self.rest.rested):  # see `spare_tilt`
+            self.kalman.add_noise(ATTITUDE, 3, TUNING.first_tilt_sigma * TUNING.first_tilt_sigma)
+            self.body.forget_errors(self.kalman, self.prior.known)
+            self.prior.reopen(self.kalman, self.body.rotation.z, self.rest.rested)
+            self.motion.start(self.kalman)
+
+    @cython.cfunc
     def realign(self) -> None:
         self.alignment.begin()
         self.missed_turn.reset()
@@ -196,15 +214,20 @@ class Adaptive(Estimator):
             lost: bool = self.kalman.variance(HEADING) > TUNING.lost_sigma * TUNING.lost_sigma
             self.mode.on(HEADING_MISSED if lost else HEADING_FOUND)
         if self.body.felt_time > 0.0 and not self.alignment.active:
-            if self.mode.lock == NO_FIELD and TUNING.x_hshield:  # the heading stays the gyro's
+            if self.mode.lock == NO_FIELD:  # the heading stays the gyro's
                 self.kalman.consider(ATTITUDE, Vector(0.0, 0.0, 1.0))
-            self.motion.observe(self.kalman, self.body, self.rest.steady)
+            self.motion.observe(self.kalman, self.body, self.rest.steady, self.rest.rested,
+                                self.compass.unheard_time < TUNING.long_silence
+                                and self.mode.lock != NO_FIELD)
             self.kalman.stop_considering()
+        if self.motion.automatic and self.body.felt_time > 0.0:
+            self.motion.choose(self.kalman, self.body)
         self.absorb()
         if self.rest.measured:
             self.prior.note_rest(self.body.gyro_bias)
-        if self.motion.automatic and self.body.felt_time > 0.0:
-            self.motion.choose(self.kalman, self.body)
+        self.prior.hold_upright(self.body, direction(self.motion.activity.mean_up),
+                                self.has_heading or self.motion.model == WHEELED
+                                or self.motion.activity.is_tumbling())
         self.body.open_block()
         self.compass.open_block()
 
@@ -212,10 +235,14 @@ class Adaptive(Estimator):
     def absorb(self) -> None:
         turn = self.kalman.take_vector(ATTITUDE)
         self.turn_world(from_rotation_vector(turn))
-        self.prior.follow(self.kalman, self.body, turn, self.motion.activity.is_tumbling(),
-                          self.rest.rested)
-        unseen = (TUNING.x_unseen * sqrt(self.prior.change2) + TUNING.x_unrested * (not self.rest.rested)) * (not self.rest.steady)
-        self.allowance.follow(self.body, turn, unseen, self.compass.count > 0.0)
+        self.prior.follow(self.kalman, self.body, self.rest.rested, self.motion.model == WHEELED)
+        # A vehicle's acceleration also causes one-sided updates, so they count only while it tips.
+        self.prior.follow_corrections(
+            self.kalman, self.body, turn if self.motion.activity.is_rocking() else zero_vector(),
+            self.rest.rested)
+        self.allowance.follow(self.body, turn,
+                              0.0 if self.rest.steady else self.prior.unseen(self.rest.rested),
+                              self.compass.count > 0.0)
         self.motion.absorb(self.kalman)
         self.body.absorb(self.kalman)
         self.compass.absorb(self.kalman)
@@ -231,7 +258,8 @@ class Adaptive(Estimator):
         self.body.propagate(self.kalman)
         self.compass.propagate(self.kalman, time, self.watch.candidate.fit.spread())
         self.compass.close_block()
-        self.prior.look(self.kalman, self.body, self.motion.upright(self.body), self.has_heading)
+        self.prior.look(self.kalman, self.body, self.motion.upright(self.body), self.has_heading,
+                        self.motion.model == WHEELED)
         if self.body.sampling_share == 0.0 and self.prior.age > TUNING.first_look:
             self.body.open_lead(self.kalman)
 
@@ -269,15 +297,28 @@ class Adaptive(Estimator):
         if self.watch.candidate_wins(self.compass):
             self.adopt_field(self.watch.candidate.iron.field, self.watch.candidate.iron.offset,
                              self.watch.candidate.offset_covariance(), self.watch.was_never_sound())
-            self.watch.take_over()
+            self.watch.take_over(self.compass)
             self.mode.on(HEADING_FOUND)
-        self.compass.follow_misses(self.kalman, self.body.time)
+        self.compass.follow_misses(self.kalman, self.body.time, sqrt(self.motion.tilt_allowance()))
         if not self.watch.expected.vetoes(self.compass):
+            if self.rest.rested and self.compass.is_doubtful():
+                self.spare_tilt()
             self.compass.observe(self.kalman, self.body.time, self.watch.unproven())
+            self.kalman.stop_considering()
         if self.body.felt_time > 0.0:
             accel = scaled(self.body.accel_sum, 1.0 / self.body.felt_time)
             self.alpha_g = gravity_weight(sphere_deviation(accel, G), sphere_deviation(
                 self.compass.field(), length(self.compass.earth)))
+
+    @cython.cfunc
+    def spare_tilt(self) -> None:
+        """A field that may be wrong steers only the heading."""
+        self.kalman.consider(ATTITUDE, unit_axis(0))
+        self.kalman.consider(ATTITUDE, unit_axis(1))
+        self.kalman.consider(GYRO_BIAS, self.body.rotation.x)
+        self.kalman.consider(GYRO_BIAS, self.body.rotation.y)
+        self.kalman.consider(GYRO_BIAS, self.body.rotation.z)
+        self.kalman.consider_from(GYRO_SCALE)
 
     @cython.cfunc
     def adopt_field(
@@ -316,12 +357,12 @@ class Adaptive(Estimator):
             self.inclination = self.compass.inclination()
             self.field_status = self.watch.status(self.compass, self.kalman.variance(HEADING))
         compass = UNKNOWN_VARIANCE * self.field_status.uncalibrated
-        if self.has_heading and not (self.field_status.confirmed or self.watch.vouched_for):
+        if self.has_heading and self.watch.is_unverified():
             compass += TUNING.unverified_sigma * TUNING.unverified_sigma
         self.gyro_bias = self.body.gyro_bias
         self.motion_model = self.motion.model
         allowance = diagonal(tilt, tilt, heading + compass)
         self.covariance = matrix_plus(self.kalman.block(ATTITUDE), allowance, 1.0)
-        self.kalman.mark(Mark(self.row, self.link, self.kalman.size, self.has_heading, self.turned, tilt, heading,
-                              compass))
+        self.kalman.mark(Mark(self.row, self.link, self.kalman.size, self.has_heading, self.turned,
+                              tilt, heading, compass))
         self.link, self.turned = FOLLOWS, no_rotation()

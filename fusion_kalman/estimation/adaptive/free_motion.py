@@ -1,7 +1,7 @@
-"""`motion: free`: the level velocity is about zero, but for a part that turns with the sensor.
+"""`motion: free`: the level velocity is about zero, but for two parts that turn with the sensor.
 
-That part, the travel, is a walker's or a vehicle's way forward. Without it, every curve would pass
-for an error of the gyro.
+The travel is a walker's or a vehicle's way forward; without it, every curve would pass for an error
+of the gyro. The lever arm reaches from the point about which the sensor is turned.
 """
 
 from __future__ import annotations
@@ -42,14 +42,15 @@ from fusion_kalman.estimation.vectors import (
 class FreeMotion:
     age: float  # s
     travel: Vector  # m/s, in the sensor's frame
-    lever: Vector
+    lever: Vector  # m, likewise
     drift: Vector  # the trend of the velocity that the model leaves unexplained
     drift2: float  # its mean square
 
     @cython.cfunc
     def start(self, kalman: Kalman, velocity: Velocity, activity: Activity) -> None:
-        travel = TUNING.travel_sigma + TUNING.x_road * activity.uprightness()
-        velocity.start(kalman, 2, TUNING.speed_sigma + travel + TUNING.x_va * activity.accel_rms())
+        travel = TUNING.travel_sigma + TUNING.vehicle_sigma * activity.uprightness()
+        swing = TUNING.swing_time * activity.accel_rms()
+        velocity.start(kalman, 2, TUNING.speed_sigma + travel + swing)
         kalman.reset_block(TRAVEL, 3, travel)
         kalman.reset_block(LEVER, 3, TUNING.lever_sigma)
         self.travel = self.drift = self.lever = zero_vector()
@@ -57,51 +58,52 @@ class FreeMotion:
 
     @cython.cfunc
     def propagate(self, kalman: Kalman, block: Strapdown, activity: Activity) -> None:
-        fade = block.time / (block.time + TUNING.travel_time + TUNING.x_vtime * activity.uprightness())
+        upright, accel = activity.uprightness(), activity.accel_rms()
+        fade = block.time / (block.time + TUNING.travel_time + TUNING.vehicle_time * upright)
         i: int
         for i in range(3):
             kalman.term(TRAVEL + i, -fade)
             kalman.propagate(TRAVEL + i)
         self.travel = scaled(self.travel, 1.0 - fade)
-        moving = activity.accel_rms() / (activity.accel_rms() + TUNING.moving)
-        walk = (TUNING.travel_walk * moving + sqrt(self.drift2) * (TUNING.x_dwalk * activity.uprightness() + TUNING.x_dwalk2)
-                + TUNING.vehicle_walk * activity.uprightness() * sqrt(activity.force_variance))
+        # Where the gyro shows that the platform hardly tips, the tilt cannot be running away, so a
+        # velocity that lasts is real: this is a vehicle.
+        walk = (TUNING.travel_walk * accel / (accel + TUNING.moving)
+                + upright * (TUNING.vehicle_drift_walk * sqrt(self.drift2)
+                             + TUNING.vehicle_walk * sqrt(activity.force_variance)))
         kalman.add_noise(TRAVEL, 3, walk * walk * block.time)
         kalman.add_noise(LEVER, 3, TUNING.lever_walk * TUNING.lever_walk * block.time)
 
     @cython.cfunc
-    def noise(self, activity: Activity, steady: bool) -> float:
-        accel, drift = activity.accel_rms(), sqrt(self.drift2)
-        noise = (TUNING.still_noise + TUNING.moving_noise * accel / (accel + TUNING.moving)
-                 + TUNING.accel_share * accel + TUNING.drift_noise * drift + TUNING.x_d2 * self.drift2
-                 + TUNING.x_early * exp(-self.age / TUNING.x_earlyt) * (accel + TUNING.x_er * activity.rate))
-        if steady:
-            return noise
-        # Where the gyro shows that the platform hardly tips, the tilt cannot be running away,
-        # so a velocity that lasts is real: this is a vehicle.
-        vehicle = (TUNING.vehicle_noise * exp(-self.age / TUNING.vehicle_time)
-                   + TUNING.vehicle_drift_noise * drift)
-        return noise + vehicle * activity.uprightness()
+    def noise(self, activity: Activity) -> float:
+        """In m/s·√s. It is larger at first, when one swing could pass for the mean."""
+        accel = activity.accel_rms()
+        return (TUNING.still_noise + TUNING.moving_noise * accel / (accel + TUNING.moving)
+                + TUNING.accel_share * accel + TUNING.drift_noise * sqrt(self.drift2)
+                + TUNING.speed_noise * (self.drift2 + 0.5 * squared(self.travel))
+                + TUNING.early_noise * exp(-self.age / TUNING.early_time)
+                * (accel + TUNING.early_lever * activity.rate))
 
     @cython.cfunc
-    def observe(self, kalman: Kalman, block: Strapdown, velocity: Velocity, activity: Activity,
-                steady: bool) -> None:
-        rotation = matrix_scaled(block.rotations, 1.0 / block.time)
-        swing = matrix_scaled(matrix_plus(block.rotation, block.first_rotation, -1.0), 1.0 / block.time)
-        mean = plus_scaled(velocity.world, block.impulse_moment, -TUNING.x_mean / block.time)
+    def observe(self, kalman: Kalman, block: Strapdown, velocity: Velocity,
+                activity: Activity) -> None:
+        """All of it is taken as a mean over the block."""
+        per_time = 1.0 / block.time
+        rotation = matrix_scaled(block.rotations, per_time)
+        swing = matrix_scaled(matrix_plus(block.rotation, block.first_rotation, -1.0), per_time)
+        mean = plus_scaled(velocity.world, block.impulse_moment, -per_time)
         left = minus(mean, plus(apply(rotation, self.travel), apply(swing, self.lever)))
         self.age += block.time
         self.drift = toward(self.drift, Vector(left.x, left.y, 0.0),
-                            block.time / (block.time + TUNING.drift_time))
+                            block.time / (block.time + TUNING.trend_time))
         self.drift2 += (squared(self.drift) - self.drift2) * block.time / min(
             self.age, block.time + TUNING.drift_memory)
-        noise = self.noise(activity, steady)
+        noise = self.noise(activity)
         i: int
         for i in range(2):
             kalman.term(VELOCITY + i, 1.0)
             kalman.vector_term(TRAVEL, apply_transposed(rotation, scaled(unit_axis(i), -1.0)))
             kalman.vector_term(LEVER, apply_transposed(swing, scaled(unit_axis(i), -1.0)))
-            kalman.observe(-component(left, i), noise * noise / block.time)
+            kalman.observe(-component(left, i), noise * noise * per_time)
 
     @cython.cfunc
     def tilt_allowance(self) -> float:

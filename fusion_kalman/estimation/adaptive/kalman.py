@@ -7,7 +7,7 @@ from typing import Final
 
 import cython
 
-from fusion_kalman.estimation.adaptive.states import ALL_STATES
+from fusion_kalman.estimation.adaptive.states import ALL_STATES, INERTIAL_STATES
 from fusion_kalman.estimation.adaptive.tape import MOST_TERMS, Mark, Tape
 from fusion_kalman.estimation.buffers import add_multiple
 from fusion_kalman.estimation.matrices import Matrix
@@ -36,6 +36,7 @@ class Kalman:
     considered: int
     considered_states = cython.declare(cython.Py_ssize_t[MOST_CONSIDERED])
     considered_axes = cython.declare(Vector[MOST_CONSIDERED])  # type: ignore[misc]
+    considered_run: int  # states from this one to the last inertial one are considered too; or 0
     tape: Tape
 
     def __init__(self, tape: Tape) -> None:
@@ -47,7 +48,7 @@ class Kalman:
         for i in range(ALL_STATES):
             self.reset_covariance(i, 0.0)
         self.size = size
-        self.terms = self.considered = 0
+        self.terms = self.considered = self.considered_run = 0
 
     @cython.cfunc
     def reset_covariance(self, state: int, sigma: float) -> None:
@@ -173,8 +174,13 @@ class Kalman:
         self.considered += 1
 
     @cython.cfunc
+    def consider_from(self, first: int) -> None:
+        """Likewise for all inertial states from this one on."""
+        self.considered_run = first
+
+    @cython.cfunc
     def stop_considering(self) -> None:
-        self.considered = 0
+        self.considered = self.considered_run = 0
 
     @cython.cfunc
     def observe(self, residual: float, noise: float) -> float:
@@ -209,6 +215,10 @@ class Kalman:
             self.gain[state + 1] -= along * axis.y
             self.gain[state + 2] -= along * axis.z
             first, last = min(first, state), max(last, state + 3)
+        if self.considered_run:
+            last = INERTIAL_STATES
+            for i in range(self.considered_run, last):
+                self.gain[i] = 0.0
         for i in range(first, last):
             self.coupling[i] -= self.gain[i]
         for i in range(first, last):

@@ -19,6 +19,7 @@ from fusion_kalman.estimation.vectors import (
     length,
     plus,
     scaled,
+    squared,
     toward,
     zero_vector,
 )
@@ -29,9 +30,9 @@ from fusion_kalman.estimation.vectors import (
 class MissedTurn:
     recent: Vector  # the linear acceleration in the world, low-passed
     before: Vector  # the force in the sensor's frame, when that was small
-    moved: float  # m/s² by which it has left that since, at most
-    time: float  # s for which that has been large
+    time: float  # s for which the acceleration has been large
     gained: Vector  # m/s, in that time
+    moved: float  # the same, from the force's distance to `before`
 
     @cython.cfunc
     def reset(self) -> None:
@@ -49,16 +50,18 @@ class MissedTurn:
             self.moved += distance(force, self.before) * block.felt_time
         else:
             self.time, self.moved, self.gained = 0.0, 0.0, zero_vector()
-            self.before = toward(self.before, force, block.time / (block.time + TUNING.trend_time)) if squared(self.before) > 0.0 else force
+            share = block.time / (block.time + TUNING.trend_time)
+            self.before = toward(self.before, force, share if squared(self.before) > 0.0 else 1.0)
 
     @cython.cfunc
     def fits_better(self) -> bool:
         """Whether a missed turn has explained the force much better, and for long enough."""
         # A multirotor leans while its force stays put. Only a speed beyond its reach tells then.
         gained = length(self.gained)
-        least = TUNING.lost_speed if self.moved > 0.6 * gained else 2.0 * TUNING.road_speed
+        least = TUNING.lost_speed if self.moved > 0.6 * gained else 4.0 * TUNING.lost_speed
         if self.time < 3.0 * TUNING.watch_time or gained < least:
             return False
         accel = scaled(self.gained, 1.0 / self.time)
         size_misfit = fabs(distance(accel, Vector(0.0, 0.0, -G)) - G)
-        return (size_misfit < 0.2 * G and -accel.z > TUNING.advantage * size_misfit + TUNING.lost_margin / self.time)
+        return (size_misfit < 0.2 * G and length(accel) > TUNING.astray * G
+                and -accel.z > TUNING.advantage * size_misfit + TUNING.speed_margin / self.time)

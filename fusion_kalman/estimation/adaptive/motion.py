@@ -9,6 +9,8 @@ The estimate carries over a change. Only the velocity and the model's own states
 
 from __future__ import annotations
 
+from math import fabs
+
 import cython
 
 from fusion_kalman.estimation.adaptive.activity import Activity
@@ -22,8 +24,8 @@ from fusion_kalman.estimation.adaptive.velocity import Velocity
 from fusion_kalman.estimation.adaptive.wheel_detector import WheelDetector
 from fusion_kalman.estimation.adaptive.wheeled_motion import WheeledMotion
 from fusion_kalman.estimation.estimator import FREE, MULTIROTOR, WHEELED, G
-from fusion_kalman.estimation.matrices import Matrix, apply, matrix_scaled, matrix_plus, isotropic, outer
-from fusion_kalman.estimation.vectors import Vector, scaled
+from fusion_kalman.estimation.matrices import Matrix, apply, level_and_upright
+from fusion_kalman.estimation.vectors import Vector, direction, scaled
 
 
 @cython.final
@@ -52,7 +54,7 @@ class Motion:
         if self.model == FREE:
             self.free.start(kalman, self.velocity, self.activity)
         elif self.model == WHEELED:
-            self.wheeled.start(kalman, self.velocity, self.stated_axes, TUNING.mounting_sigma, TUNING.mounting_sigma)
+            self.wheeled.start(kalman, self.velocity, self.stated_axes, TUNING.mounting_sigma)
         else:
             self.multirotor.start(kalman, self.velocity, self.activity.mean_force)
 
@@ -64,44 +66,60 @@ class Motion:
             self.free.propagate(kalman, block, self.activity)
 
     @cython.cfunc
-    def observe(self, kalman: Kalman, block: Strapdown, steady: bool) -> None:
+    def observe(self, kalman: Kalman, block: Strapdown, steady: bool, rested: bool,
+                has_field: bool) -> None:
         if self.model == WHEELED:
-            if TUNING.x_wshield:
-                kalman.consider(GYRO_BIAS, block.rotation.z)
+            if not rested:
+                self.wheeled.observe_level(kalman, block)
+            if not (rested or has_field):
+                self.wheeled.observe_straight(kalman, block)
             self.wheeled.observe(kalman, block, self.velocity, self.activity, steady)
             return
-        if not self.activity.is_tumbling() and TUNING.x_shield:
+        if not (self.activity.is_tumbling() or (has_field and not rested)):
             # Gravity says nothing about the gyro along an axis that stays vertical.
-            kalman.consider(GYRO_BIAS, block.rotation.z)
-            kalman.consider(GYRO_SCALE + 6, block.rotation.z)
-            kalman.consider(GYRO_SCALE + 3, block.rotation.z)
-            kalman.consider(GYRO_SCALE, block.rotation.z)
+            up = direction(self.activity.mean_up)
+            kalman.consider(GYRO_BIAS, up)
+            kalman.consider(GYRO_SCALE + 6, up)
+            kalman.consider(GYRO_SCALE + 3, up)
+            kalman.consider(GYRO_SCALE, up)
         if self.model == FREE:
-            self.free.observe(kalman, block, self.velocity, self.activity, steady)
+            self.free.observe(kalman, block, self.velocity, self.activity)
         else:
             self.multirotor.observe(kalman, block, self.velocity, self.activity, steady)
 
     @cython.cfunc
     def choose(self, kalman: Kalman, block: Strapdown) -> None:
         """Change the model where `auto` should."""
-        self.detector.follow(block)
-        if self.model == FREE and self.detector.fitting_time > TUNING.wheel_wait:
-            self.model = WHEELED
-            self.wheeled.start(kalman, self.velocity, self.detector.axes, TUNING.found_sigma, TUNING.x_fpitch)
-            self.velocity.world = scaled(apply(block.rotation, self.detector.axes.x), self.detector.speed)
-            kalman.reset_block(VELOCITY, 3, TUNING.x_speed * (1.0 + abs(self.detector.speed)))
-            self.wheeled.speed2 = self.detector.speed * self.detector.speed
-            kalman.add_noise(ATTITUDE, 2, TUNING.x_enter * TUNING.x_enter * self.prior_share())
-            up = block.rotation.z
-            kalman.add_covariance(GYRO_BIAS, matrix_scaled(matrix_plus(isotropic(1.0), outer(up, up), -1.0), TUNING.x_enterb * TUNING.x_enterb * self.prior_share()))
-        elif self.model == WHEELED and (
-                self.wheeled.is_slipping() or not self.detector.is_upright()
-                or self.wheeled.speed2 < 0.1 * TUNING.least_speed * TUNING.least_speed):
+        upright = self.activity.could_be_on_wheels()
+        if self.model == FREE and not upright:
+            self.detector.reset()
+        elif self.model == FREE:
+            self.detector.follow(block)
+            self.detector.judge(self.activity.accel_rms(), block.time)
+            if self.detector.fitting_time > TUNING.wheel_wait:
+                self.take_wheels(kalman, block)
+        elif (self.wheeled.is_slipping() or not upright
+              or self.wheeled.speed2 < 0.1 * TUNING.least_speed * TUNING.least_speed):
             self.start(kalman)
 
     @cython.cfunc
-    def prior_share(self) -> float:
-        return self.activity.force_variance / (G * G)
+    def take_wheels(self, kalman: Kalman, block: Strapdown) -> None:
+        speed = self.detector.speed
+        self.model = WHEELED
+        self.wheeled.start(kalman, self.velocity, self.detector.axes, TUNING.found_sigma)
+        self.velocity.world = scaled(apply(block.rotation, self.detector.axes.x), speed)
+        self.wheeled.speed2 = speed * speed
+        kalman.reset_block(VELOCITY, 3, TUNING.found_speed_share * (1.0 + fabs(speed)))
+        # The free model has been too sure of the tilt, and of the bias that went with it.
+        kalman.add_noise(ATTITUDE, 2, TUNING.handover_tilt * TUNING.handover_tilt)
+        kalman.add_covariance(GYRO_BIAS, level_and_upright(
+            block.rotation.z, TUNING.handover_bias * TUNING.handover_bias, 0.0))
+        # A vehicle turns about the vertical.
+        axis = apply(block.rotation, self.detector.up)
+        kalman.term(ATTITUDE + 1, 1.0)
+        kalman.observe(-axis.x, TUNING.turn_axis_sigma * TUNING.turn_axis_sigma)
+        kalman.term(ATTITUDE, 1.0)
+        kalman.observe(axis.y, TUNING.turn_axis_sigma * TUNING.turn_axis_sigma)
 
     @cython.cfunc
     def is_rolling(self, kalman: Kalman, block: Strapdown) -> bool:
@@ -115,10 +133,12 @@ class Motion:
     @cython.cfunc
     def tilt_allowance(self) -> float:
         """The variance in rad² of the tilt error that comes from breaking the model."""
-        if self.model == FREE:
-            return self.free.tilt_allowance()
-        return (self.wheeled.tilt_allowance() if self.model == WHEELED
-                else self.multirotor.tilt_allowance())
+        if self.model == WHEELED:
+            return self.wheeled.tilt_allowance()
+        if self.model == MULTIROTOR:
+            return self.multirotor.tilt_allowance()
+        share = TUNING.vehicle_allowance / G if self.activity.could_be_on_wheels() else 0.0
+        return self.free.tilt_allowance() + share * share * self.activity.force_variance
 
     @cython.cfunc
     def turn_world(self, turn: Matrix) -> None:

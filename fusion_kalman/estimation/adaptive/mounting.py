@@ -12,7 +12,7 @@ from fusion_kalman.estimation.vectors import Vector, cross, direction, plus_scal
 
 @cython.cfunc
 def frame_along(axis: Vector, third: Vector) -> Matrix:
-    """Right-handed unit axes as rows: the first is along `axis`, and the last is nearest `third`."""
+    """Right-handed unit axes as rows: the first along `axis`, and the last nearest `third`."""
     first = direction(axis)
     second = direction(cross(third, first))
     return Matrix(first, second, cross(first, second))

@@ -64,11 +64,11 @@ class MultirotorMotion:
                 steady: bool) -> None:
         kalman.add_noise(WIND, 2, TUNING.wind_walk * TUNING.wind_walk * block.time)
         kalman.add_noise(DRAG, 1, TUNING.drag_walk * TUNING.drag_walk * block.time)
-        # The air speed is bounded. Steady readings, as on the ground, mean that it hardly changes.
+        # The speed is bounded. Steady readings mean the ground, or a hover.
+        noise = TUNING.moving_noise if steady else TUNING.flight_noise
         i: int
         for i in range(3):
-            velocity.observe(kalman, unit_axis(i), 0.0,
-                             TUNING.flight_noise * TUNING.flight_noise / block.time)
+            velocity.observe(kalman, unit_axis(i), 0.0, noise * noise / block.time)
         force = minus(scaled(block.accel_sum, 1.0 / block.felt_time), block.accel_bias)
         mean = plus_scaled(velocity.world, block.impulse_moment, -1.0 / block.time)
         air = minus(mean, self.wind)
@@ -82,7 +82,7 @@ class MultirotorMotion:
             kalman.vector_term(VELOCITY, scaled(axis, -self.drag))
             kalman.term(WIND, self.drag * axis.x)
             kalman.term(WIND + 1, self.drag * axis.y)
-            kalman.term(DRAG, -dot(axis, air) * TUNING.x_k)
+            kalman.term(DRAG, -dot(axis, air))
             kalman.term(MOUNTING + i, dot(force, self.axes.x))
             sigmas = kalman.observe(miss, density2 / block.time)
             miss2 += 0.5 * sigmas * sigmas * density2 / block.time

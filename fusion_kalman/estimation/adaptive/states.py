@@ -14,7 +14,7 @@ VELOCITY: Final = 19  # 3, m/s in the world; free motion has only the level two
 # The motion models share these places.
 TRAVEL: Final = 21  # free: 3, m/s of velocity that stays put in the sensor's frame
 MOUNTING: Final = 22  # wheeled and multirotor: 2, rad by which the forward or thrust axis is off
-LEVER: Final = 24
+LEVER: Final = 24  # free: 3, m to the sensor from where it is turned; wheeled: 1, from the axle
 INERTIAL_STATES: Final = 27
 
 FIELD: Final = 27  # 2, T: the Earth's field to the north and up

@@ -57,11 +57,13 @@ class Strapdown:
     period: float  # s between samples
     mean_clipped: float  # the share of the time that clips upward
     mean_deficit: float  # m/s² by which the vertical force falls short of gravity
-    first_rotation: Matrix
+    first_rotation: Matrix  # of the block
     sampling_share: float  # the part of the lead that the sampling causes
     # Integrals over the block since the last update. R is the rotation, f the specific force.
     time: float
     samples: float
+    step_time: float  # and over the samples that the next four lack
+    step_turn: Vector
     rotations: Matrix  # ∫R
     turned_x: Matrix  # ∫R ω_x
     turned_y: Matrix
@@ -78,17 +80,21 @@ class Strapdown:
     @cython.cfunc
     def start(self, attitude: Quaternion, kalman: Kalman) -> None:
         self.attitude, self.rotation = attitude, to_matrix(attitude)
-        self.rate = self.gyro_bias = self.accel_bias = zero_vector()
-        self.gyro_scale = isotropic(0.0)
+        self.rate = zero_vector()
         self.mean_clipped = self.mean_deficit = 0.0
         self.lead = self.sampling_share = self.period = 0.0
+        self.forget_errors(kalman, zero_vector())
+        self.open_block()
+
+    @cython.cfunc
+    def forget_errors(self, kalman: Kalman, gyro_bias: Vector) -> None:
+        """Begin the sensors' errors again. The prior of the gyro's bias is left to the caller."""
+        self.gyro_bias, self.accel_bias, self.gyro_scale = gyro_bias, zero_vector(), isotropic(0.0)
         kalman.reset_block(ACCEL_BIAS, 3, TUNING.accel_bias_sigma)
         i: int
         for i in range(9):
             kalman.reset_covariance(
-                GYRO_SCALE + i, TUNING.misalignment_sigma if i % 4 else TUNING.scale_sigma
-            )
-        self.open_block()
+                GYRO_SCALE + i, TUNING.misalignment_sigma if i % 4 else TUNING.scale_sigma)
 
     @cython.cfunc
     def open_lead(self, kalman: Kalman) -> None:
@@ -105,8 +111,8 @@ class Strapdown:
 
     @cython.cfunc
     def open_block(self) -> None:
-        self.time = self.samples = self.activity = self.felt_time = 0.0
-        self.clipped = self.impulse_moment = zero_vector()
+        self.time = self.samples = self.activity = self.felt_time = self.step_time = 0.0
+        self.clipped = self.impulse_moment = self.step_turn = zero_vector()
         self.first_rotation = self.rotation
         self.rotations = self.turned_x = self.turned_y = self.turned_z = isotropic(0.0)
         self.gyro_sum = self.accel_sum = self.impulse = self.swirl = zero_vector()
@@ -122,10 +128,10 @@ class Strapdown:
 
         self.time += dt
         self.samples += 1.0
-        self.rotations = matrix_plus(self.rotations, rotation, dt)
-        self.turned_x = matrix_plus(self.turned_x, rotation, turn.x)
-        self.turned_y = matrix_plus(self.turned_y, rotation, turn.y)
-        self.turned_z = matrix_plus(self.turned_z, rotation, turn.z)
+        self.step_time += dt
+        self.step_turn = plus(self.step_turn, turn)
+        if self.step_time > TUNING.jacobian_step:
+            self.close_step()
         self.activity += dot(rate, turn)
         self.gyro_sum = plus_scaled(self.gyro_sum, sample.gyro, dt)
         if sample.has_accel:
@@ -140,6 +146,15 @@ class Strapdown:
             self.felt_time += dt
             if squared(sample.clipped) > 0.0:
                 self.clipped = plus_scaled(self.clipped, apply(rotation, sample.clipped), dt)
+
+    @cython.cfunc
+    def close_step(self) -> None:
+        """The integrals of R only shape the linear model, so a few samples share one R."""
+        self.rotations = matrix_plus(self.rotations, self.rotation, self.step_time)
+        self.turned_x = matrix_plus(self.turned_x, self.rotation, self.step_turn.x)
+        self.turned_y = matrix_plus(self.turned_y, self.rotation, self.step_turn.y)
+        self.turned_z = matrix_plus(self.turned_z, self.rotation, self.step_turn.z)
+        self.step_time, self.step_turn = 0.0, zero_vector()
 
     @cython.cfunc
     def at_stamp(self) -> Quaternion:
@@ -184,13 +199,15 @@ class Strapdown:
 
     @cython.cfunc
     def close_block(self) -> None:
-        """Restore what clipping hid. Over time the vertical force is gravity, which tells how much."""
+        self.close_step()
         self.period = self.time / self.samples
+        # Restore what clipping hid. Over time the vertical force is gravity, which tells how much.
         share = self.time / (self.time + TUNING.clipping_time)
         self.mean_clipped += share * (self.clipped.z / self.time - self.mean_clipped)
         self.mean_deficit -= share * (self.impulse.z / self.time + self.mean_deficit)
         least2 = TUNING.least_clipping * TUNING.least_clipping
-        excess = self.mean_deficit * self.mean_clipped / (self.mean_clipped * self.mean_clipped + least2)
+        excess = self.mean_deficit * self.mean_clipped / (
+            self.mean_clipped * self.mean_clipped + least2)
         self.impulse = plus_scaled(self.impulse, self.clipped, max(excess, 0.0))
 
     @cython.cfunc

@@ -149,5 +149,5 @@ class TapeReader:
         link = self.get_index()
         row = self.get_index()
         rest = self.get_all(8)
-        return Mark(row, link, size, rest[7] != 0.0, Quaternion(rest[0], rest[1], rest[2], rest[3]), rest[4],
-                    rest[5], rest[6])
+        return Mark(row, link, size, rest[7] != 0.0, Quaternion(rest[0], rest[1], rest[2], rest[3]),
+                    rest[4], rest[5], rest[6])

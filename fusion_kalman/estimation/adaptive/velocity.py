@@ -44,7 +44,7 @@ class Velocity:
         variance = noise * noise * block.time + unfelt * unfelt
         i: int
         for i in range(self.axes):
-            if self.axes == 3 or squared(self.world) > TUNING.road_speed * TUNING.road_speed * 0.01:
+            if self.axes == 3 or squared(self.world) > TUNING.least_speed * TUNING.least_speed:
                 # The frame of the velocity's error turns with the attitude's error.
                 block.turn_terms(kalman, cross(unit_axis(i), self.world))
             block.force_terms(kalman, unit_axis(i))

@@ -156,7 +156,8 @@ class TableRecording(Recording):
         if 'gyro_unit' not in self.settings and trial.shows_degrees(start, settings.accel_unit):
             self.settings['gyro_unit'] = 'deg/s'
             self._doubts.append(GYRO_UNIT_GUESSED.finding())
-        self._doubts += trial.scale_findings(start, str(self.settings.get('gyro_unit', 'rad/s')))
+        unit = str(self.settings.get('gyro_unit', 'rad/s'))
+        self._doubts += trial.time_base_findings(start, unit)
 
     def _read(self, channels: dict[str, Channel], matched: bool) -> Iterator[Rows]:
         table = next(iter(channels.values())).table

@@ -7,7 +7,7 @@ from typing import Final
 
 import cython
 
-from fusion_kalman.estimation.vectors import Vector, distance, zero_vector
+from fusion_kalman.estimation.vectors import Vector, distance, minus, zero_vector
 
 PLATEAU: Final = 2  # repeats that noise does not explain
 
@@ -20,6 +20,7 @@ class RangeLimit:
     least: float  # no sensor's range is narrower
     peak: float
     repeats: int
+    reached: bool  # by the last reading
     last: Vector  # the last reading at the peak
 
     def __init__(self, least: float) -> None:
@@ -28,21 +29,23 @@ class RangeLimit:
     @cython.cfunc
     def reset(self) -> None:
         self.peak, self.repeats, self.last = self.least, 0, zero_vector()
+        self.reached = False
 
     @cython.cfunc
     def ends(self, reading: Vector) -> Vector:
         """±1 on each axis that is at the limit."""
         near = 0.9995 * self.peak
-        return Vector((reading.x >= near) - (reading.x <= -near) + 0.0, (reading.y >= near) - (reading.y <= -near) + 0.0,
-                      (reading.z >= near) - (reading.z <= -near) + 0.0)
+        return minus(Vector(reading.x >= near, reading.y >= near, reading.z >= near),
+                     Vector(reading.x <= -near, reading.y <= -near, reading.z <= -near))
 
     @cython.cfunc
-    def reached(self, reading: Vector) -> bool:
+    def follow(self, reading: Vector) -> None:
         top = max(fabs(reading.x), fabs(reading.y), fabs(reading.z))
         if top < 0.9995 * self.peak:  # the two ends of a range differ by a count
             if self.repeats < PLATEAU:
                 self.repeats = 0
-            return False
+            self.reached = False
+            return
         same: bool = ((reading.x == self.last.x and fabs(reading.x) == top)
                 or (reading.y == self.last.y and fabs(reading.y) == top)
                 or (reading.z == self.last.z and fabs(reading.z) == top))
@@ -53,4 +56,4 @@ class RangeLimit:
             self.repeats += moved
         self.peak = max(top, self.peak)
         self.last = reading
-        return self.repeats == PLATEAU
+        self.reached = self.repeats == PLATEAU

@@ -19,7 +19,7 @@ from fusion_kalman.intake.limits import LIMITS
 
 @cython.final
 @cython.cclass
-class Witness:
+class RateRatio:
     """A running regression of the change seen on the change that the gyro predicts."""
 
     last: Vector
@@ -41,7 +41,7 @@ class Witness:
         if squared(now) > 0.0 and squared(self.last) > 0.0:
             predicted = cross(toward(self.last, now, 0.5), turn)
             seen = minus(now, self.last)
-            keep = 1.0 - 1.0 / LIMITS.witness_memory
+            keep = 1.0 - 1.0 / LIMITS.ratio_memory
             self.windows += 1.0
             self.predicted = keep * self.predicted + squared(predicted)
             self.seen = keep * self.seen + squared(seen)
@@ -59,7 +59,7 @@ class Witness:
     @cython.cfunc
     def outruns(self, ratio: float) -> bool:
         """Whether the direction moves over `ratio` times as much as the gyro turns at all."""
-        return (self.windows >= LIMITS.witness_memory and self.seen > LIMITS.lively
+        return (self.windows >= LIMITS.ratio_memory and self.seen > LIMITS.lively
                 and self.seen > ratio * ratio * self.turned)
 
     @cython.cfunc

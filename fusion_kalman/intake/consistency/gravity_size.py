@@ -1,0 +1,91 @@
+"""Gravity's size must not depend on the pose. It does where the accelerometer has an offset."""
+
+from __future__ import annotations
+
+from math import sqrt
+
+import cython
+
+from fusion_kalman.estimation.least_squares import LeastSquares
+from fusion_kalman.estimation.vectors import Vector, component, direction, length, squared
+from fusion_kalman.intake import faults
+from fusion_kalman.intake.alarms import Alarm, Alarms
+from fusion_kalman.intake.consistency.history import History
+from fusion_kalman.intake.limits import LIMITS
+
+
+@cython.final
+@cython.cclass
+class GravitySize:
+    sums: LeastSquares
+    # The last fit, in shares of the mean size.
+    explained: float  # the RMS change that the pose explains
+    left: float
+    error: float  # the offset and the uneven scale together; also the tilt error in rad
+    votes: float
+    offset: Alarm
+
+    def __init__(self, alarms: Alarms) -> None:
+        self.sums, self.offset = LeastSquares(), alarms.add(faults.ACCEL_OFFSET)
+
+    @cython.cfunc
+    def reset(self) -> None:
+        self.explained = self.left = self.error = self.votes = 0.0
+        self.offset.clear()
+
+    @cython.cfunc
+    def look(self, history: History, scatter: float, unit: float) -> None:
+        """Judge a history in which the sensor has tipped. `scatter` is that of the force's size."""
+        self.explained = self.left = self.error = 0.0
+        if LIMITS.least_size_change < scatter < 0.5:
+            self.fit(history, unit)
+        found: bool = (self.explained > max(LIMITS.least_size_change, 1.3 * self.left)
+                       and self.left < LIMITS.calm_size and self.error > LIMITS.least_offset)
+        if found:
+            self.votes = min(self.votes + 1.0, 4.0 * LIMITS.votes)
+        elif not self.offset.active:
+            self.votes = 0.0
+        elif scatter < LIMITS.calm_size:
+            self.votes -= 1.0
+        self.offset.hold(self.votes > (0.0 if self.offset.active else LIMITS.votes),
+                         self.error if found else self.offset.value)
+
+    @cython.cfunc
+    def fit(self, history: History, unit: float) -> None:
+        """Fit the size to the squares of the direction's parts, to the parts, and to a constant."""
+        self.sums.reset(7)
+        i: int
+        axis: int
+        for i in range(history.count):
+            window = history.window(i)
+            # Faster turning adds a centripetal force that depends on the pose.
+            if (squared(window.force) > 0.0
+                    and length(window.turn) * unit < LIMITS.calm_rate * window.time):
+                self.sums.row[6] = 1.0
+                for axis in range(3):
+                    part = component(direction(window.force), axis)
+                    self.sums.row[axis], self.sums.row[3 + axis] = part * part, part
+                self.sums.add(length(window.force))
+        count = self.sums.gram[6][6]
+        if count < 0.6 * history.count:
+            return
+        for i in range(6):
+            self.sums.ridge[i] = count * (1e-2 if i < 3 else 1e-3)
+        before = self.sums.solve(6)
+        mean = self.sums.x[6]
+        after = self.sums.solve(0)
+        self.explained = sqrt(max(before - after, 0.0) / count) / mean
+        self.left = sqrt(after / count) / mean
+        self.error = (length(Vector(self.sums.x[0], self.sums.x[1], self.sums.x[2]))
+                      + length(Vector(self.sums.x[3], self.sums.x[4], self.sums.x[5]))) / mean
+
+    @cython.cfunc
+    def sigma(self) -> float:
+        """The tilt error in rad of an offset that has been named."""
+        return self.offset.value if self.offset.active else 0.0
+
+    @cython.cfunc
+    def likely_error(self) -> float:
+        """The same, or that of an offset which the last fit suggests."""
+        suggests: bool = self.explained > max(0.7 * self.left, 1.5 * LIMITS.least_size_change)
+        return max(self.sigma(), self.error if suggests else 0.0)

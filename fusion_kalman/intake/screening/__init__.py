@@ -1,0 +1,1 @@
+"""Faults that show in one sensor's own readings: spikes, wraps, range limits, freezes, mixing."""
