@@ -11,6 +11,7 @@ import numpy as np
 
 import fusion_kalman as fk
 from benchmarks import peers
+from benchmarks.tables import print_table
 from benchmarks.truth import TITLES, Errors, Trial, load_data_sets, mean
 
 PICTURE = Path('out', 'accuracy.png')
@@ -29,17 +30,13 @@ FILTERS = {
     '`smooth`': partial(ours, run=fk.smooth),
     'offline VQF': partial(peers.vqf_filter, offline=True),
 }
+COMPARED = ('adaptive', 'VQF', 'Madgwick')
+STATED_MOTION = {'kitti': 'wheeled', 'phantom': 'multirotor'}
 DRAWN = {'adaptive': 'o', 'VQF': 's', 'Madgwick': '^', 'x-io Fusion': 'x'}
 
 
 def score(trial: Trial) -> dict[str, Errors]:
     return {name: trial.errors(run(trial)) for name, run in FILTERS.items()}
-
-
-def print_table(header: list[str], rows: list[list[str]]) -> None:
-    for cells in (header, ['---'] * len(header), *rows):
-        print('|', ' | '.join(cells), '|')
-    print()
 
 
 def pair(errors: Errors) -> str:
@@ -52,13 +49,12 @@ def honesty_row(title: str, trials: list[Trial], **settings: object) -> list[str
         return trial.honesty(estimates.orientation, estimates.covariance)
 
     found = mean(honesty, trials)
-    heading = ([f'{found.heading_inside:.0%}', f'{found.heading_width:.1f}']
-               if trials[0].mag is not None else ['', ''])
-    return [title, f'{found.tilt_inside:.0%}', f'{found.tilt_width:.1f}', *heading]
+    return [title, f'{found.tilt_inside:.0%}', f'{found.tilt_width:.1f}',
+            f'{found.heading_inside:.0%}', f'{found.heading_width:.1f}']
 
 
 def draw(trials: list[Trial], scores: dict[str, dict[str, Errors]]) -> None:
-    figure, panels = plt.subplots(1, 2, figsize=(11, 9), sharey=True, layout='constrained')
+    figure, panels = plt.subplots(1, 2, figsize=(11, 11), sharey=True, layout='constrained')
     rows = np.arange(len(trials))
     for panel, kind in zip(panels, ('total', 'tilt'), strict=True):
         for name, marker in DRAWN.items():
@@ -76,20 +72,28 @@ def draw(trials: list[Trial], scores: dict[str, dict[str, Errors]]) -> None:
 
 def main() -> None:
     sets = load_data_sets()
+    more = load_data_sets(folder='platforms')
+    sets.update({name: group for name, group in more.items() if name not in sets})
     trials = [trial for group in sets.values() for trial in group]
     with ProcessPoolExecutor() as pool:
         scores = dict(zip((trial.name for trial in trials), pool.map(score, trials), strict=True))
     rows = [[f'{TITLES[name]} ({len(group)})',
              *(pair(mean(lambda trial, f=f: scores[trial.name][f], group)) for f in FILTERS)]
             for name, group in sets.items()]
+    worst = [[TITLES[name], *(pair(Errors(*np.max([scores[trial.name][f] for trial in group], 0)))
+                              for f in COMPARED)] for name, group in sets.items()]
     honest = [honesty_row(TITLES[name], group) for name, group in sets.items()]
-    if 'kitti' in sets:
-        causal, smoothed = (
-            pair(mean(lambda trial, run=run: trial.errors(ours(trial, run, motion='wheeled')),
-                      sets['kitti'])) for run in (fk.fuse, fk.smooth))
-        rows.append(['KITTI, `wheeled`', causal, '', '', '', '', smoothed, ''])
-        honest.append(honesty_row('KITTI, `wheeled`', sets['kitti'], motion='wheeled'))
+    for name, motion in STATED_MOTION.items():
+        if name in sets:
+            title = f'{TITLES[name]}, `{motion}`'
+            causal, smoothed = ([trial.errors(ours(trial, run, motion=motion))
+                                 for trial in sets[name]] for run in (fk.fuse, fk.smooth))
+            rows.append([title, pair(Errors(*np.mean(causal, 0))), '', '', '', '',
+                         pair(Errors(*np.mean(smoothed, 0))), ''])
+            worst.append([title, pair(Errors(*np.max(causal, 0))), '', ''])
+            honest.append(honesty_row(title, sets[name], motion=motion))
     print_table(['Total / tilt RMSE, °', *FILTERS], rows)
+    print_table(['Worst run, °', *COMPARED], worst)
     print_table(['Covariance', 'Tilt in 2σ', 'σ / RMSE', 'Heading in 2σ', 'σ / RMSE'], honest)
     print_table(['Where VQF is over 10% better', 'adaptive', 'VQF'], [
         [name, pair(row['adaptive']), pair(row['VQF'])] for name, row in scores.items()

@@ -1,59 +1,35 @@
 """Choose the adaptive filter's main constants without one data set, and score on that set.
 
-It compiles a copy of the kernel whose constants can be set. Each constant is tried at a quarter,
-a half, twice and four times its default; the other data sets pick the best value of each.
+Each constant is tried at a quarter, a half, twice and four times its default; the other data sets
+pick the best value of each.
 """
 
 from __future__ import annotations
 
-import shutil
-import subprocess
-import sys
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-import fusion_kalman as fk
-import kernel_build
-from benchmarks.accuracy import ours, pair, print_table
-from benchmarks.truth import DATA, TITLES, Errors, load_data_sets, mean
+from benchmarks.accuracy import ours, pair
+from benchmarks.tables import print_table
+from benchmarks.truth import TITLES, Errors, load_data_sets, mean
+from fusion_kalman import _kernel
 
-CONSTANTS = ('GYRO_NOISE', 'TURN_NOISE', 'SMALL_BIAS', 'LARGE_BIAS', 'BIAS_WALK', 'SCALE_SIGMA',
-             'MISALIGNMENT_SIGMA', 'ACCEL_BIAS_SIGMA', 'MOVING_NOISE', 'SWAY_NOISE', 'DRIFT_NOISE',
-             'VEHICLE_NOISE', 'VEHICLE_DRIFT_NOISE', 'UPRIGHT_TIPPING', 'MAG_NOISE', 'WARP_NOISE',
-             'SCATTER_GATE', 'HARD_IRON_WALK')
+CONSTANTS = ('gyro_noise', 'turn_noise', 'small_bias', 'large_bias', 'bias_walk', 'scale_sigma',
+             'misalignment_sigma', 'accel_bias_sigma', 'moving_noise', 'accel_share', 'drift_noise',
+             'travel_walk', 'lever_sigma', 'tumbling', 'slip_noise', 'mag_noise', 'warp_noise',
+             'hard_iron_walk')
 FACTORS = (0.25, 0.5, 2.0, 4.0)
 LEAST_GAIN = 0.005  # of the mean logarithm of the errors; less is not worth a change
-SETTER = '\n'.join([
-    f'DEFAULTS = [{", ".join(CONSTANTS)}]', 'def scale(factors):',
-    f'    global {", ".join(CONSTANTS)}',
-    *(f'    {name} = DEFAULTS[{i}] * factors.get("{name}", 1)'
-      for i, name in enumerate(CONSTANTS))])
 
 
-def run_in_tunable_copy() -> None:
-    root = Path(kernel_build.__file__).parent
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder)
-        for name in ('fusion_kalman', 'benchmarks'):
-            shutil.copytree(root / name, copy / name, ignore=shutil.ignore_patterns('*.so'))
-        shutil.copy(root / 'kernel_build.py', copy)
-        source = copy / 'fusion_kalman' / '_kernel.pyx'
-        kernel_build.write_kernel(root, source)
-        source.write_text(f'{source.read_text()}\n{SETTER}\n')
-        subprocess.run([sys.executable, '-m', 'Cython.Build.Cythonize', '-iq', source], cwd=copy,
-                       check=True, stdout=subprocess.DEVNULL)
-        subprocess.run([sys.executable, '-m', __spec__.name, DATA.resolve()], cwd=copy, check=True)
-
-
-def search(data: Path) -> None:
+def main() -> None:
     sets = {name: [replace(trial, scored=trial.scored[::10]) for trial in trials]
-            for name, trials in load_data_sets(data).items()}
+            for name, trials in load_data_sets().items()}
+    tuning = _kernel.get_TUNING()
 
     def scores(factors: dict[str, float]) -> dict[str, Errors]:
-        fk._kernel.scale(factors)
+        _kernel.set_TUNING({name: value * factors.get(name, 1) for name, value in tuning.items()})
         return {name: mean(lambda trial: trial.errors(ours(trial)), trials)
                 for name, trials in sets.items()}
 
@@ -76,7 +52,4 @@ def search(data: Path) -> None:
 
 
 if __name__ == '__main__':
-    if len(sys.argv) > 1:
-        search(Path(sys.argv[1]))
-    else:
-        run_in_tunable_copy()
+    main()

@@ -14,7 +14,9 @@ import scipy.io
 from fusion_kalman import rotations
 
 DATA = Path(os.environ.get('FUSION_KALMAN_DATA', Path(__file__).parents[2] / 'shared' / 'data'))
-TITLES = {'broad': 'BROAD', 'tyrex': 'Tyrex', 'euroc': 'EuRoC', 'tumvi': 'TUM-VI', 'kitti': 'KITTI'}
+TITLES = {'broad': 'BROAD', 'tyrex': 'Tyrex', 'euroc': 'EuRoC', 'tumvi': 'TUM-VI', 'kitti': 'KITTI',
+          'phantom': 'Phantom', 'abbarm': 'Robot arm', 'icub': 'iCub', 'gaitmap': 'Shoe'}
+UNVERIFIED = np.radians(25)  # the least σ of a compass that turning has not verified
 
 
 class Errors(NamedTuple):
@@ -69,12 +71,34 @@ class Trial:
                   np.arctan2(level, np.hypot(z, w)))
         return Errors(*(float(np.degrees(2 * _rms(half))) for half in halves))
 
+    def angle_errors(self, orientation: np.ndarray) -> np.ndarray:
+        """Tilt about x and y, and heading, in rad. With no magnetometer, heading is the drift."""
+        miss = self.misses(orientation)
+        heading = 2 * np.arctan2(miss[:, 2], miss[:, 3])
+        level = rotations.multiply(miss, rotations.from_rpy(np.outer(heading, [0, 0, -1])))
+        drift = heading - heading[0] * (self.mag is None)
+        return np.column_stack([rotations.to_rotation_vector(level)[:, :2],
+                                (drift + np.pi) % (2 * np.pi) - np.pi])
+
+    def worst_second(self, orientation: np.ndarray) -> float:
+        """The tilt's RMSE in degrees, in the second where it is largest."""
+        squares = (self.angle_errors(orientation)[:, :2] ** 2).sum(axis=1)
+        seconds = (self.t[self.scored] - self.t[0]).astype(int)
+        means = np.bincount(seconds, squares) / np.bincount(seconds).clip(1)
+        return float(np.degrees(np.sqrt(means.max())))
+
+    def sigmas(self, covariance: np.ndarray) -> np.ndarray:
+        return np.sqrt(np.diagonal(covariance[self.scored], axis1=1, axis2=2))
+
     def honesty(self, orientation: np.ndarray, covariance: np.ndarray) -> Honesty:
-        miss = np.abs(rotations.to_rotation_vector(self.misses(orientation)))
-        sigma = np.sqrt(np.diagonal(covariance[self.scored], axis1=1, axis2=2))
+        """A compass's σ is wide until turning has verified it, so its width counts from then."""
+        miss, sigma = np.abs(self.angle_errors(orientation)), self.sigmas(covariance)
         inside = miss <= 2 * sigma
+        verified = np.maximum.accumulate(sigma[:, 2] < UNVERIFIED) | (self.mag is None)
+        width = (np.median(sigma[verified, 2]) / _rms(miss[verified, 2]) if verified.any()
+                 else np.nan)
         return Honesty(inside[:, :2].mean(), np.median(sigma[:, :2]) / _rms(miss[:, :2]),
-                       inside[:, 2].mean(), np.median(sigma[:, 2]) / _rms(miss[:, 2]))
+                       inside[:, 2].mean(), width)
 
 
 def _rms(values: np.ndarray) -> float:
@@ -84,15 +108,15 @@ def _rms(values: np.ndarray) -> float:
 def mean(score: Callable[[Trial], tuple], trials: Iterable[Trial]):
     """The mean of a named tuple of scores over the trials."""
     scores = [score(trial) for trial in trials]
-    return type(scores[0])(*np.mean(scores, axis=0).tolist())
+    return type(scores[0])(*np.nanmean(scores, axis=0).tolist())
 
 
-def load_data_sets(data: Path = DATA) -> dict[str, list[Trial]]:
-    """The trials of each data set, from files named SET_*.mat or SET_*.npz in `data`/truth."""
-    sets = {name: [_load(path) for path in sorted((data / 'truth').glob(f'{name}_*'))]
+def load_data_sets(data: Path = DATA, folder: str = 'truth') -> dict[str, list[Trial]]:
+    """The trials of each data set, from files named SET_*.mat or SET_*.npz in `data`/`folder`."""
+    sets = {name: [_load(path) for path in sorted((data / folder).glob(f'{name}_*'))]
             for name in TITLES}
     if not any(sets.values()):
-        raise SystemExit(f'No recordings in {data / "truth"}: see docs/benchmarks.md')
+        raise SystemExit(f'No recordings in {data / folder}: see docs/benchmarks.md')
     return {name: trials for name, trials in sets.items() if trials}
 
 

@@ -10,7 +10,7 @@ import fusion_kalman as fk
 pytest.importorskip('scipy')
 pytest.importorskip('vqf')
 
-from benchmarks import peers
+from benchmarks import peers, stress
 from benchmarks.truth import load_data_sets, mean
 
 # Total RMSE of the vendor's v5.00 code on the BROAD trials where it stays under 10°.
@@ -20,7 +20,7 @@ VENDOR = {'01': 2.0, '02': 2.7, '04': 2.2, '06': 4.8, '07': 9.1, '09': 7.9, '10'
 
 @pytest.fixture(scope='module')
 def sets(data):
-    return load_data_sets(data)
+    return {**load_data_sets(data, 'platforms'), **load_data_sets(data)}
 
 
 def errors(trials, run=fk.fuse, **settings):
@@ -37,31 +37,45 @@ def test_an5023_reproduces_the_vendors_code(sets, number):
     assert errors(trials, filter='an5023').total == pytest.approx(VENDOR[number], abs=0.6, rel=0.2)
 
 
-@pytest.mark.parametrize(('name', 'total', 'tilt'), [('broad', 1.7, 0.65), ('tyrex', 12, 1.4),
-                                                     ('euroc', None, 1.3), ('tumvi', None, 0.7)])
-def test_adaptive(sets, name, total, tilt):
-    found = errors(sets[name])
-    assert found.total <= (total or vqf_errors(sets[name]).total)
-    assert found.tilt <= tilt
+@pytest.mark.parametrize(('name', 'motion', 'total', 'tilt'), [
+    ('broad', 'auto', 1.65, 0.63), ('tyrex', 'auto', 8.0, 1.15), ('euroc', 'auto', 1.95, 1.03),
+    ('tumvi', 'auto', 1.4, 0.65), ('kitti', 'auto', 1.7, 1.0), ('kitti', 'wheeled', 1.7, 0.4),
+    ('phantom', 'auto', 5.3, 3.0), ('phantom', 'multirotor', 4.7, 2.4),
+    ('abbarm', 'auto', 3.2, 2.2), ('icub', 'auto', 1.4, 1.33), ('gaitmap', 'auto', 3.8, 3.35)])
+def test_adaptive(sets, name, motion, total, tilt):
+    found = errors(sets[name], motion=motion)
+    assert found.total <= total and found.tilt <= tilt
 
 
-def test_a_car(sets):
-    assert errors(sets['kitti'], motion='wheeled').tilt <= 1.5
-    assert errors(sets['kitti']).tilt <= 1.1 * vqf_errors(sets['kitti']).tilt
+def test_a_car_that_starts_in_a_turn(data):
+    trials = load_data_sets(data, 'platforms')['kitti']
+    assert errors(trials, motion='wheeled').tilt <= 0.3
+    assert errors(trials).tilt <= 0.8
 
 
-@pytest.mark.parametrize(('name', 'motion'), [('broad', 'free'), ('tyrex', 'free'),
-                                              ('euroc', 'free'), ('tumvi', 'free'),
-                                              ('kitti', 'free'), ('kitti', 'wheeled')])
+def test_as_other_users_would_have_the_recordings(data):
+    runs = [run for trial in stress.all_trials(data) for run in stress.stress(trial, seed=0)]
+    found = stress.summary(runs)
+    assert found.upsets <= 7 and found.sure_and_wrong <= 8 and found.false_alarms == 0
+    assert found.tilt <= 0.67 and found.heading <= 0.56
+    arrival, exact = (stress.summary(run for run in runs if run.version == version).tilt
+                      for version in ('Stamped on arrival', 'As recorded'))
+    assert arrival <= 1.05 * exact
+
+
+@pytest.mark.parametrize(('name', 'motion'), [
+    *((name, motion) for name in ('broad', 'tyrex', 'euroc', 'tumvi', 'kitti')
+      for motion in ('auto', 'free')), ('kitti', 'wheeled'), ('phantom', 'auto'),
+    ('phantom', 'multirotor')])
 def test_the_covariance_can_be_trusted(sets, name, motion):
     def honesty(trial):
         estimates = fk.fuse(*trial.readings, motion=motion)
         return trial.honesty(estimates.orientation, estimates.covariance)
 
     found = mean(honesty, sets[name])
-    assert found.tilt_inside >= 0.85 and found.tilt_width <= 3
+    assert found.tilt_inside >= 0.85 and found.tilt_width <= 3 and found.heading_inside >= 0.85
     if sets[name][0].mag is not None:
-        assert found.heading_inside >= 0.85 and found.heading_width <= 3
+        assert found.heading_width <= 3
 
 
 def test_the_smoother_beats_offline_vqf(sets):
@@ -89,5 +103,7 @@ def test_only_true_findings_are_raised(sets):
         allowed = {'mag_disturbed'} if any(word in trial.name for word in disturbed) else set()
         if 'attached_magnet' in trial.name:
             allowed.add('mag_uncalibrated')
+        if 'mpu9150' in trial.name:  # its force's size does change with the pose
+            allowed.add('accel_offset')
         assert codes <= allowed, trial.name
         assert codes or not any(word in trial.name for word in ('_1cm', '_2cm', 'Dist_Texting'))
