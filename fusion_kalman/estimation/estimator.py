@@ -66,6 +66,7 @@ class Estimator:
     alpha_g: float
     inclination: float
     field_status: FieldStatus
+    correction: float  # rad by which the recent updates have moved the tilt
     motion_model: int  # the one in use
 
     @cython.cfunc
@@ -76,7 +77,7 @@ class Estimator:
         self.orientation = no_rotation()
         self.covariance = isotropic(UNKNOWN_VARIANCE)
         self.gyro_bias = zero_vector()
-        self.motion_model = FREE
+        self.motion_model, self.correction = FREE, 0.0
         self.forget_field()
 
     @cython.cfunc

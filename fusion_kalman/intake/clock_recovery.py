@@ -64,7 +64,7 @@ class ClockRecovery:
         self.power += error * error
         early = min(error, 0.0)
         self.jitter2 += (early * early - self.jitter2) * (1.0 / LIMITS.clock_run)
-        lag, reach = self.lag + error, LIMITS.jitter_reach + 2.0 * burst
+        lag, reach = self.lag + error, LIMITS.jitter_reach * burst
         if lag * lag > reach * reach * self.jitter2:  # more than jitter explains
             lag = clamp(lag, -reach * sqrt(self.jitter2), reach * sqrt(self.jitter2))
         if begins_burst:
@@ -79,7 +79,7 @@ class ClockRecovery:
     @cython.cfunc
     def take_loss(self, lag: float, burst: float) -> float:
         """The part of the lag that has lasted too long to be jitter."""
-        usual = LIMITS.usual_jitter + burst
+        usual = LIMITS.usual_jitter + burst * burst * burst  # long waits show only as bursts
         if lag <= 0.0 or lag * lag < usual * usual * self.jitter2:
             self.late_strides = 0.0
             return 0.0

@@ -114,9 +114,9 @@ ACCEL_AXES = Fault(
     '{accel_matrix}.')
 ACCEL_OFFSET = Fault(
     'accel_offset', 'warning',
-    "Gravity's size changes with the pose: the accelerometer has an offset or an uneven scale of "
-    'about {value:.2f} g, and the covariance has been widened. Run fusion-kalman calibrate '
-    '--sensors gyro,accel.')
+    "Gravity's size is wrong, or changes with the pose: the accelerometer's offset or scale is off "
+    'by about {value:.2f} g, and the covariance has been widened. Check its range in the driver, '
+    'and run fusion-kalman calibrate --sensors gyro,accel.')
 UPSIDE_DOWN = Fault(
     'upside_down', 'warning',
     'The sensor appears to be upside down. If it is not, frame_convention (or accel_sign, or '

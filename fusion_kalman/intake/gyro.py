@@ -138,8 +138,9 @@ class GyroIntake:
         if self.screen.freeze.repeating and not self.saturated:
             # Some chips zero their own rates at rest, and some drivers fill in one axis only.
             last = self.screen.good
-            found = times(self.screen.freeze.frozen(period),
-                          Vector(last.x != 0.0, last.y != 0.0, last.z != 0.0))
+            found = self.screen.freeze.frozen(period)
+            if self.screen.freeze.dropped < LIMITS.zeroed_rate:
+                found = times(found, Vector(last.x != 0.0, last.y != 0.0, last.z != 0.0))
             still = self.screen.freeze.still(LIMITS.look_time / max(period, 1e-6))
             if squared(found) == 0.0 and squared(still) != 2.0 and dot(still, missed_about) > 0.0:
                 found = still

@@ -24,6 +24,7 @@ from fusion_kalman.intake.breaks import Edge
 from fusion_kalman.intake.clock import BREAK, ON_TIME, STALE, SUSPECT, Clock
 from fusion_kalman.intake.consistency.check import ConsistencyCheck
 from fusion_kalman.intake.consistency.history import Window
+from fusion_kalman.intake.consistency.last_line import LastLine
 from fusion_kalman.intake.correction import Affine, affine_of, corrected
 from fusion_kalman.intake.gaps import BRIDGED, LOOPED, Gaps
 from fusion_kalman.intake.gyro import GyroIntake
@@ -47,6 +48,7 @@ class Intake:
     gaps: Gaps
     mixing: Mixing
     check: ConsistencyCheck
+    last_line: LastLine
     gyro_correction: Affine
     accel_correction: Affine
     restarts: int
@@ -69,6 +71,7 @@ class Intake:
         self.gaps = Gaps(alarms)
         self.mixing = Mixing(alarms)
         self.check = ConsistencyCheck(alarms)
+        self.last_line = LastLine(alarms)
         self.earth_strength = self.earth_inclination = nan
         self.slow = alarms.add(faults.TIME_SLOW)
         self.disturbed = alarms.add(faults.MAG_DISTURBED)
@@ -141,6 +144,7 @@ class Intake:
         self.restarts += self.estimator.started
         self.estimator.reset()
         self.check.reset()
+        self.last_line.time = 0.0
         self.gaps.reset()
         self.window = 0.0
 
@@ -255,11 +259,17 @@ class Intake:
         blamed: bool = self.check.blames_imu() or self.check.blames_field()
         if blamed_imu != self.check.blames_imu() or blamed_field != self.check.blames_field():
             self.estimator.doubt(blamed_imu == self.check.blames_imu())
+        self.last_line.review(
+            self.estimator.correction,
+            self.alarms.now.tilt_errors > self.last_line.lost.active or self.gyro.saturation.active
+            or self.check.size.offset.active or self.accel.clipping.active, window)
         since = self.check.doubted_since
         self.gyro.mute(mixed or self.check.gyro_scale.active, since)
         self.accel.spikes.mute(mixed or self.mixing.half_filled.active, since)
         self.accel.no_gravity.mute(mixed or self.check.blames_imu()
                                    or self.mixing.half_filled.active, since)
+        self.check.size.offset.mute(self.accel.clipping.active or self.accel.no_gravity.active,
+                                    since)
         self.speed.mismatch.mute(broken or self.check.blames_imu(), since)
         self.disturbed.mute(broken or blamed, since)
         self.uncalibrated.mute(broken or blamed, since)

@@ -23,9 +23,9 @@ class Limits(NamedTuple):
     clock_run: float = 32.0  # strides over which jitter cancels
     clock_runs: float = 16.0  # such runs in the mean
     jitter_sums: float = 4.0  # the variances of one interval that a run's sum may reach by jitter
-    usual_jitter: float = 2.0  # σ of lag, and one more for each sample of a burst
+    usual_jitter: float = 2.0  # σ of lag, and more where samples arrive in bursts
     lasting_lag: float = 4.0  # strides with more lag than that, which mean lost samples
-    jitter_reach: float = 20.0  # σ of lag that mean it at once
+    jitter_reach: float = 20.0  # σ of lag, for each sample of a burst, that mean it at once
 
     # Gaps and breaks.
     longest_bridge: float = 2.0  # s over which the rates at both ends still say something
@@ -44,7 +44,7 @@ class Limits(NamedTuple):
     absurd_field: float = 1e9  # in any unit
     absurd_ratio: float = 200.0  # to the typical field, either way
     absurd_speed: float = 200.0  # m/s
-    least_gyro_spike: float = 1.0  # rad/s; taps stay below it, or ring
+    least_gyro_spike: float = 0.4  # rad/s; a real tap rings
     least_accel_spike: float = 15.0  # m/s², just under the narrowest range's top bit
     spike_steps: float = 12.0  # and this many times the recent RMS step
     spike_return: float = 0.15  # of its size, within which the next reading is back
@@ -58,6 +58,7 @@ class Limits(NamedTuple):
     freeze_time: float = 0.5  # s of one value, on an axis that was noisy
     coarse_gyro: float = 0.002  # rad/s: a resolution that may hide the noise
     coarse_accel: float = 0.02  # m/s², likewise
+    zeroed_rate: float = 0.05  # rad/s; no chip takes a faster rate for rest, and zeroes it
     unfelt_turn: float = 0.7  # rad of tipping that an axis which was never noisy must miss
     fresh_turn: float = 0.005  # rad after which a repeated field is out of date
     frozen_turn: float = 0.3  # rad after which it is frozen
@@ -106,6 +107,8 @@ class Limits(NamedTuple):
     calm_size: float = 0.04  # and that it may leave
     calm_rate: float = 2.2  # rad/s up to which the size counts
     least_offset: float = 0.07  # g; data sheets allow about this much
+    lost_correction: float = 0.35  # rad of recent updates, at which the filter follows no model
+    lost_time: float = 12.0  # s of that; the largest bias is learned sooner
     speed_misfit: float = 0.25  # m/s² that a wrong speed must explain
     speed_memory: float = 10.0  # s
 

@@ -116,8 +116,8 @@ def test_a_reversed_yaw_rate_on_level_ground_does_not_blame_the_compass(seed):
 @SEEDS
 @SENSORS
 @pytest.mark.parametrize('spoil', [np.abs, lambda rates: np.roll(rates, 120, axis=0),
-                                   lambda rates: rates * (np.abs(rates) < 0.5)],
-                         ids=['unsigned', 'delayed', 'drops fast rates'])
+                                   lambda rates: rates * np.cos(np.c_[:len(rates)] / 90)],
+                         ids=['unsigned', 'delayed', 'gain that swings'])
 def test_a_fault_that_nobody_listed(spoil, sensors, seed):
     run = hand(seed, seconds=100)
     run.gyro = spoil(run.gyro)
@@ -161,7 +161,7 @@ def test_a_simulator_with_no_noise_is_sound(resolution, motion):
 
 @SEEDS
 @pytest.mark.parametrize(('sensor', 'size'), [('gyro', 4.4), ('gyro', 17.5), ('gyro', -35),
-                                              ('accel', 39), ('accel', -157)])
+                                              ('accel', 39), ('accel', -157), ('gyro', 0.6)])
 def test_spikes_are_skipped_and_counted(sensor, size, seed):
     run, random = vehicle(seed, 1.0), np.random.default_rng(seed)
     clean = fk.fuse(*run.readings[:3])
@@ -187,6 +187,15 @@ def test_real_shocks_pass(rate):
     assert tilt_error(estimates, run)[run.during(10)].max() < 3
 
 
+@pytest.mark.parametrize(('limit', 'pace'), [(2, 470), (8, 900), (16, 650)])
+def test_vibration_that_overruns_the_range_is_named_as_clipping(limit, pace):
+    run = vehicle(0, 1.0, rate=400, seconds=40)
+    shake = np.sin(pace * run.t) * ease(run.t, 5, 1) * limit * GRAVITY
+    run.accel = (run.accel + np.outer(shake, [0.4, 0.2, 1.2])).clip(-limit * GRAVITY,
+                                                                    limit * GRAVITY)
+    assert codes(fk.fuse(*run.readings[:3])) == {'accel_clipped'}
+
+
 @pytest.mark.parametrize(('limit', 'axis'), [(4.36, 0), (8.73, 2), (34.9, 1)])
 def test_a_gyro_that_wraps_at_its_range(limit, axis):
     def flick(run):
@@ -209,11 +218,34 @@ def test_a_gyro_that_wraps_at_its_range(limit, axis):
 @SEEDS
 @SENSORS
 @pytest.mark.parametrize(('offset', 'scale'), [((0, 0, 0.3), 1), ((0.15, -0.1, 0), 1),
-                                               ((0, 0.25, 0), 1), (0, (1, 1.25, 1))])
+                                               ((0, 0.25, 0), 1), ((0, 0, 0.12), 1),
+                                               (0, (1, 1.25, 1))])
 def test_an_accelerometer_with_an_offset_or_an_uneven_scale(offset, scale, sensors, seed):
     run = hand(seed, seconds=90)
     run.accel = run.accel * scale + GRAVITY * np.array(offset)
     assert 'calibrate' in named(run, sensors, 'accel_offset').message
+
+
+@pytest.mark.parametrize('factor', [0.5, 2])
+def test_an_accelerometer_in_the_wrong_range_is_named_on_level_ground(factor):
+    run = vehicle(0, 1.0)
+    run.accel *= factor
+    named(run, 3, 'accel_offset')
+
+
+@SENSORS
+def test_an_accelerometer_that_repeats_one_axis_for_another(sensors):
+    run = hand(0, seconds=120)
+    run.accel = run.accel[:, [0, 0, 2]]
+    named(run, sensors, 'imu_inconsistent', 'accel_offset')
+
+
+@pytest.mark.parametrize('columns', [[2], [0, 1, 2]])
+def test_a_gyro_that_drops_to_zero_in_a_turn(columns):
+    run = vehicle(0, 1.0)
+    start = 3000 + np.argmax(np.abs(run.gyro[3000:, 2]) > 0.2)
+    run.gyro[start:, columns] = 0
+    named(run, 3, 'gyro_frozen')
 
 
 @pytest.mark.parametrize(('every', 'mounting'), [(2, (0, 0.5, 0)), (3, (3.14, 0, 0)),

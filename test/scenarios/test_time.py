@@ -4,7 +4,15 @@ import pytest
 import fusion_kalman as fk
 from fusion_kalman.simulation import ClockJump, LostSamples, rest, simulate, tumble, turn
 
-from ..measures import codes, difference, finding, heading_sigma, tilt_sigma, total_error
+from ..measures import (
+    codes,
+    difference,
+    finding,
+    heading_sigma,
+    tilt_error,
+    tilt_sigma,
+    total_error,
+)
 
 STORY = rest(5) + tumble(25)
 

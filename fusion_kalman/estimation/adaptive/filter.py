@@ -360,7 +360,7 @@ class Adaptive(Estimator):
         if self.has_heading and self.watch.is_unverified():
             compass += TUNING.unverified_sigma * TUNING.unverified_sigma
         self.gyro_bias = self.body.gyro_bias
-        self.motion_model = self.motion.model
+        self.motion_model, self.correction = self.motion.model, sqrt(self.allowance.correction2)
         allowance = diagonal(tilt, tilt, heading + compass)
         self.covariance = matrix_plus(self.kalman.block(ATTITUDE), allowance, 1.0)
         self.kalman.mark(Mark(self.row, self.link, self.kalman.size, self.has_heading, self.turned,

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from math import fabs
+
 import cython
 
+from fusion_kalman.estimation.estimator import G
 from fusion_kalman.estimation.least_squares import LeastSquares
 from fusion_kalman.estimation.vectors import Vector, minus, scaled, squared, toward, zero_vector
 from fusion_kalman.intake import faults
@@ -134,12 +137,12 @@ class ConsistencyCheck:
         drift = max(self.gravity_drift.misfit(), self.field_drift.misfit())
         open_case: bool = self.votes > 0 or self.standing.kind != UNTESTED
         if not (open_case or doubts_gravity or doubts_field or self.size.votes
+                or fabs(self.gravity_drift.size - G) > LIMITS.least_offset * G
                 or self.gravity_drift.scatter() > LIMITS.least_size_change):
             return
         gravity = sphere_about(self.history, False, zero_vector())
         turned_over: bool = gravity.spread > LIMITS.least_spread
-        if turned_over:
-            self.size.look(self.history, gravity.scatter, unit)
+        self.size.look(self.history, gravity, unit)
         if self.blames_imu() and self.standing.misfit < 1.5 * self.size.sigma():
             self.standing, self.votes = no_verdict(), 0  # the offset explains it
             self.retract_alarms()

@@ -1,16 +1,18 @@
-"""Gravity's size must not depend on the pose. It does where the accelerometer has an offset."""
+"""Gravity must have its size in every pose. An offset or a wrong scale shows there."""
 
 from __future__ import annotations
 
-from math import sqrt
+from math import fabs, sqrt
 
 import cython
 
+from fusion_kalman.estimation.estimator import G
 from fusion_kalman.estimation.least_squares import LeastSquares
 from fusion_kalman.estimation.vectors import Vector, component, direction, length, squared
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
 from fusion_kalman.intake.consistency.history import History
+from fusion_kalman.intake.consistency.sphere import Sphere
 from fusion_kalman.intake.limits import LIMITS
 
 
@@ -22,6 +24,7 @@ class GravitySize:
     explained: float  # the RMS change that the pose explains
     left: float
     error: float  # the offset and the uneven scale together; also the tilt error in rad
+    excess: float  # by which the mean size is wrong
     votes: float
     offset: Alarm
 
@@ -30,25 +33,43 @@ class GravitySize:
 
     @cython.cfunc
     def reset(self) -> None:
-        self.explained = self.left = self.error = self.votes = 0.0
+        self.explained = self.left = self.error = self.excess = self.votes = 0.0
         self.offset.clear()
 
     @cython.cfunc
-    def look(self, history: History, scatter: float, unit: float) -> None:
-        """Judge a history in which the sensor has tipped. `scatter` is that of the force's size."""
+    def look(self, history: History, sphere: Sphere, unit: float) -> None:
+        tipped: bool = sphere.spread > LIMITS.least_spread
         self.explained = self.left = self.error = 0.0
-        if LIMITS.least_size_change < scatter < 0.5:
+        if tipped and LIMITS.least_size_change < sphere.scatter < 0.5:
             self.fit(history, unit)
         found: bool = (self.explained > max(LIMITS.least_size_change, 1.3 * self.left)
                        and self.left < LIMITS.calm_size and self.error > LIMITS.least_offset)
-        if found:
-            self.votes = min(self.votes + 1.0, 4.0 * LIMITS.votes)
+        self.excess = self.lasting_excess(history, sphere, unit)
+        if found or self.excess > LIMITS.least_offset:
+            self.error = max(self.error * found, self.excess)
+            self.votes, found = min(self.votes + 1.0, 4.0 * LIMITS.votes), True
         elif not self.offset.active:
             self.votes = 0.0
-        elif scatter < LIMITS.calm_size:
+        elif tipped and sphere.scatter < LIMITS.calm_size:
             self.votes -= 1.0
         self.offset.hold(self.votes > (0.0 if self.offset.active else LIMITS.votes),
                          self.error if found else self.offset.value)
+
+    @cython.cfunc
+    def lasting_excess(self, history: History, sphere: Sphere, unit: float) -> float:
+        """The share by which the mean size is wrong, where no motion can be the cause."""
+        turned = time = 0.0
+        i: int
+        for i in range(history.count):
+            turned, time = turned + length(history.window(i).turn), time + history.window(i).time
+        excess = sphere.radius / G - 1.0
+        if not (sphere.radius > 0.0 and turned * unit < 0.6 * LIMITS.calm_rate * time
+                and sphere.scatter < LIMITS.calm_size + 0.5 * fabs(excess)):
+            return 0.0
+        # A vehicle in a long turn feels more than gravity, and keeps its force's direction.
+        in_a_turn: bool = (sphere.spread < LIMITS.least_spread and 0.0 < excess < 0.7
+                           and turned * unit > 0.02 * time)
+        return 0.0 if in_a_turn else fabs(excess)
 
     @cython.cfunc
     def fit(self, history: History, unit: float) -> None:
@@ -82,10 +103,10 @@ class GravitySize:
     @cython.cfunc
     def sigma(self) -> float:
         """The tilt error in rad of an offset that has been named."""
-        return self.offset.value if self.offset.active else 0.0
+        return min(self.offset.value, 1.0) if self.offset.active else 0.0
 
     @cython.cfunc
     def likely_error(self) -> float:
         """The same, or that of an offset which the last fit suggests."""
         suggests: bool = self.explained > max(0.7 * self.left, 1.5 * LIMITS.least_size_change)
-        return max(self.sigma(), self.error if suggests else 0.0)
+        return max(self.sigma(), self.excess, self.error if suggests else 0.0)

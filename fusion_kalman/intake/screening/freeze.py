@@ -19,6 +19,7 @@ class Freeze:
     coarse: float  # a resolution that may hide the noise
     repeats = cython.declare(cython.Py_ssize_t[3])
     was_noisy = cython.declare(cython.bint[3])  # just before the repeats
+    dropped: float  # the largest step by which a noisy axis has begun its repeats
     repeating: bool  # any axis
 
     def __init__(self, coarse: float) -> None:
@@ -29,6 +30,8 @@ class Freeze:
         step = recent.step(0)
         if step.x * step.y * step.z != 0.0 and not self.repeating:
             return
+        if not self.repeating:
+            self.dropped = 0.0
         self.repeating = False
         axis: int
         for axis in range(3):
@@ -39,6 +42,8 @@ class Freeze:
             self.repeats[axis] += 1
             if self.repeats[axis] == KEPT // 4 and recent.count >= KEPT:
                 self.was_noisy[axis] = self.shows_noise(recent, axis)
+                if self.was_noisy[axis]:
+                    self.dropped = max(self.dropped, fabs(component(recent.step(KEPT // 4), axis)))
 
     @cython.cfunc
     def shows_noise(self, recent: Recent, axis: int) -> bool:
