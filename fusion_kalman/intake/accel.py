@@ -124,8 +124,8 @@ class AccelIntake:
         self.limit.reset()
 
     @cython.cfunc
-    def clean(self, reading: Vector, with_spike: bool, in_order: bool) -> Vector:
-        """The force in m/s². Sets `usable` and `clipped`. `with_spike` is about the gyro."""
+    def clean(self, reading: Vector, gyro_shows: int, in_order: bool) -> Vector:
+        """The force in m/s². Sets `usable` and `clipped`."""
         size2 = squared(reading)
         self.usable = self.clipped = False
         if not size2 < LIMITS.absurd_reading * LIMITS.absurd_reading:
@@ -142,7 +142,7 @@ class AccelIntake:
         if absurd or size2 == 0.0:  # or the unit is wrong, which the window's mean will show
             self.total = plus(self.total, reading)
             return self.force
-        self.force = self.screen.take(force, with_spike) if in_order else force
+        self.force = self.screen.take(force, gyro_shows) if in_order else force
         self.total = plus_scaled(self.total, self.force, self.to_reading)
         self.spikes.mark_many(self.screen.spikes * in_order)
         self.felt = self.felt or squared(force) > LIMITS.weightless * LIMITS.weightless

@@ -21,7 +21,7 @@ from fusion_kalman.intake.alarms import Alarm, Alarms
 from fusion_kalman.intake.consistency.gyro_unit import GyroUnit
 from fusion_kalman.intake.limits import LIMITS
 from fusion_kalman.intake.screening.range_limit import RangeLimit
-from fusion_kalman.intake.screening.screen import Screen
+from fusion_kalman.intake.screening.screen import SPIKED, Screen
 from fusion_kalman.settings import GYRO_UNITS, Settings
 
 
@@ -79,7 +79,7 @@ class GyroIntake:
             self.rate = scaled(reading, self.unit.scale)
             return self.rate
         if usable:
-            rate = self.screen.take(scaled(reading, self.unit.scale), True)
+            rate = self.screen.take(scaled(reading, self.unit.scale), SPIKED)
             self.reported_turn = plus_scaled(self.reported_turn, rate, dt)
             # While the unit is open, a rate that is absurd in rad/s is evidence for deg/s.
             most = LIMITS.absurd_rate / (DEGREE if self.unit.may_be_degrees() else 1.0)

@@ -31,6 +31,7 @@ from fusion_kalman.intake.gyro import GyroIntake
 from fusion_kalman.intake.limits import LIMITS
 from fusion_kalman.intake.mag import MagIntake
 from fusion_kalman.intake.screening.mixing import Mixing
+from fusion_kalman.intake.screening.screen import CALM
 from fusion_kalman.intake.speed import SpeedIntake
 from fusion_kalman.settings import Settings
 
@@ -164,7 +165,8 @@ class Intake:
         rate = self.gyro.clean(corrected(self.mixing.gyro, self.gyro_correction), dt,
                                verdict != STALE)
         force = self.accel.clean(corrected(self.mixing.accel, self.accel_correction),
-                                 self.gyro.screen.spikes > 0, verdict != STALE)
+                                 self.gyro.screen.shows() if self.accel.screen.suspects else CALM,
+                                 verdict != STALE)
         has_mag = self.mag.take(minus(rate, self.estimator.gyro_bias), dt)
 
         unusual: bool = (verdict != ON_TIME or self.gaps.open

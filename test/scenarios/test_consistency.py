@@ -187,6 +187,13 @@ def test_real_shocks_pass(rate):
     assert tilt_error(estimates, run)[run.during(10)].max() < 3
 
 
+def test_a_tap_that_lasts_one_sample_jolts_the_gyro_too():
+    run = vehicle(0, 1.0)
+    run.accel[1000::700, 2] += 30
+    run.gyro[1000::700, 0] += 0.1
+    assert codes(fk.fuse(*run.readings)) == set()
+
+
 @pytest.mark.parametrize(('limit', 'pace'), [(2, 470), (8, 900), (16, 650)])
 def test_vibration_that_overruns_the_range_is_named_as_clipping(limit, pace):
     run = vehicle(0, 1.0, rate=400, seconds=40)

@@ -26,6 +26,11 @@ from fusion_kalman.intake.limits import LIMITS
 from fusion_kalman.intake.screening.freeze import Freeze
 from fusion_kalman.intake.screening.recent import Recent
 
+# What the other sensor shows at the same time. A shock reaches both; a bad bit, only one axis.
+CALM: Final = 0
+SPIKED: Final = 1  # or it says nothing against a spike
+JOLTED: Final = 2
+
 LONGEST_SPIKE: Final = 2  # absurd readings in a row; any other spike is a single one
 
 
@@ -61,8 +66,8 @@ class Screen:
         self.step2 = self.wary = self.wrapped = 0.0
 
     @cython.cfunc
-    def take(self, reading: Vector, any_axes: bool) -> Vector:
-        """The reading to use in place of a finite one. Unless `any_axes`, a spike has only one."""
+    def take(self, reading: Vector, other: int) -> Vector:
+        """The reading to use in place of a finite one."""
         if self.recent.count == 0:
             self.good = reading
         self.recent.add(reading)
@@ -71,10 +76,18 @@ class Screen:
         self.wary -= 1.0
         step2 = squared(minus(reading, self.good))
         if step2 > self.usual2() or self.suspects or self.wrapped:
-            return self.take_unusual(reading, any_axes)
+            return self.take_unusual(reading, other)
         self.step2 += LIMITS.step_share * (step2 - self.step2)
         self.good = reading
         return reading
+
+    @cython.cfunc
+    def shows(self) -> int:
+        """What its last two readings tell the other sensor's screen."""
+        if self.spikes:
+            return SPIKED
+        step2 = max(squared(self.recent.step(0)), squared(self.recent.step(1)))
+        return JOLTED if step2 > 4.0 * self.step2 + 1e-6 else CALM
 
     @cython.cfunc
     def usual2(self) -> float:
@@ -83,7 +96,7 @@ class Screen:
                 + LIMITS.spike_steps * LIMITS.spike_steps * self.step2)
 
     @cython.cfunc
-    def take_unusual(self, raw: Vector, any_axes: bool) -> Vector:
+    def take_unusual(self, raw: Vector, other: int) -> Vector:
         self.follow_wraps(raw)
         reading = plus(raw, self.unwrapping)
         step2, usual2 = squared(minus(reading, self.good)), self.usual2()
@@ -94,7 +107,8 @@ class Screen:
         if self.suspects:
             excursion = minus(self.suspect, self.good)
             came_back: bool = step2 < LIMITS.spike_return * LIMITS.spike_return * squared(excursion)
-            if came_back and (any_axes or self.has_one_axis(excursion)):
+            if came_back and (other == SPIKED or (self.has_one_axis(excursion) and (
+                    other == CALM or self.wary > 0.0))):
                 self.spikes, self.wary = self.suspects, LIMITS.wary_samples
                 owed = minus(zero_vector(), self.passed)
             else:
