@@ -18,6 +18,7 @@ import fusion_kalman
 from fusion_kalman.simulation import Run, rest, simulate, tumble
 
 RATE = 200  # Hz
+REPEATS = 3  # of which the median counts
 MINUTES = (6, 60)
 CAMERA_SECONDS = (20, 200)
 IMAGE_EVERY, IMAGE_BYTES = 8, 640 * 480  # IMU samples; this makes 99% of a bag's bytes images
@@ -51,7 +52,8 @@ class Cost(NamedTuple):
 def measure(*arguments: object) -> Cost:
     command = [sys.executable, '-c', MEASURE, sys.executable, *map(str, arguments)]
     environment = {**os.environ, 'OPENBLAS_NUM_THREADS': '1'}  # idle threads would count as work
-    return Cost(*map(float, subprocess.check_output(command, env=environment).split()))
+    outputs = [subprocess.check_output(command, env=environment) for _ in range(REPEATS)]
+    return Cost(*np.median([[*map(float, output.split())] for output in outputs], axis=0))
 
 
 def replay(path: Path, *flags: str) -> Cost:

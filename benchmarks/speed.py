@@ -22,7 +22,7 @@ def seconds(call: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def best_times(trial: Trial) -> np.ndarray:
+def median_times(trial: Trial) -> np.ndarray:
     """The calls take turns, so that a change in the machine's load meets them all."""
     mag = None if trial.mag is None else 1e6 * trial.mag
     calls = [lambda: peers.vqf_outputs(trial, mag, False), lambda: fk.fuse(*trial.readings),
@@ -35,7 +35,7 @@ def best_times(trial: Trial) -> np.ndarray:
 def main() -> None:
     rows = []
     for name, trials in load_data_sets().items():
-        vqf, adaptive, free, an5023, offline, smooth = sum(map(best_times, trials))
+        vqf, adaptive, free, an5023, offline, smooth = sum(map(median_times, trials))
         per_sample = vqf / sum(len(trial.t) for trial in trials)
         first = trials[0]
         looped = [seconds(lambda peer=peer, trial=first: peer(trial)) / len(first.t) / per_sample
