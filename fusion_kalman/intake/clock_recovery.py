@@ -52,7 +52,7 @@ class ClockRecovery:
     def remember(self, samples: float) -> None:
         self.memory = min(self.memory + samples, self.longest_memory)
         self.gain = min(4.0 / (self.memory + 1.5), 1.0)
-        run = min(self.samples + 2.0, LIMITS.clock_run) if self.runs == 0.0 else LIMITS.clock_run
+        run: float = LIMITS.clock_run if self.runs else min(self.samples + 2.0, LIMITS.clock_run)
         self.period_gain = self.gain * min(0.375 * self.gain, 1.0 / run)
 
     @cython.cfunc

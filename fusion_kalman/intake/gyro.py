@@ -67,7 +67,7 @@ class GyroIntake:
         self.unit.take(scale)
         self.turn = self.reported_turn = self.frozen_axes = zero_vector()
         self.missing_time = self.blindness = 0.0
-        self.saturated = False
+        self.saturated = self.missed = False
         self.screen.reset()
         self.limit.reset()
 

@@ -145,7 +145,7 @@ class Intake:
         self.restarts += self.estimator.started
         self.estimator.reset()
         self.check.reset()
-        self.last_line.time = 0.0
+        self.last_line.time = self.uncalibrated_time = 0.0
         self.gaps.reset()
         self.window = 0.0
 
@@ -219,10 +219,10 @@ class Intake:
         if self.speed.review(turn, force, window):
             self.estimator.doubt(False)
         # Beside a gyro that moves, an accelerometer that only repeats itself shows no unit.
-        mute: bool = (squared(self.accel.screen.freeze.still(3.0)) == 3.0
-                      and squared(self.gyro.screen.freeze.still(3.0)) < 3.0
-                      and self.gyro.unit.mean_rate < LIMITS.implausible_rate)
-        wrong: bool = self.gyro.review(zero_vector() if mute else force, self.mag.total, window)
+        stuck: bool = (squared(self.accel.screen.freeze.still(3.0)) == 3.0
+                       and squared(self.gyro.screen.freeze.still(3.0)) < 3.0
+                       and self.gyro.unit.mean_rate < LIMITS.implausible_rate)
+        wrong: bool = self.gyro.review(zero_vector() if stuck else force, self.mag.total, window)
         wrong = self.accel.review(turn, window) or wrong
         if wrong:
             self.check.set_aside()

@@ -78,9 +78,9 @@ class BiasPrior:
         scatter = sqrt(max(self.first_power / self.age - squared(cross(mean, up)), 0.0))
         rate = tipping(mean, up, TUNING.vehicle_lean)
         steady = rate - TUNING.steady_ratio * scatter if rate < 1.5 * TUNING.largest_bias else 0.0
-        level = max(min(rate + TUNING.scatter_bias * scatter, TUNING.large_bias), steady)
-        upright = (min(length(mean), max(level, TUNING.large_bias)) if has_heading
-                   else TUNING.upright_bias * level)
+        level: float = max(min(rate + TUNING.scatter_bias * scatter, TUNING.large_bias), steady)
+        upright: float = (min(length(mean), max(level, TUNING.large_bias)) if has_heading
+                          else TUNING.upright_bias * level)
         if on_wheels:  # where no tipping is motion for long
             level = max(level, min(tipping(mean, up, TUNING.upright_lean), TUNING.largest_bias))
             upright = max(upright, TUNING.upright_bias * level)

@@ -60,7 +60,7 @@ class CandidateFit:
         self.blur = max(blur, self.blur * TUNING.blur_time / (TUNING.blur_time + time))
         weight = time * clamp(rate / TUNING.turning, 0.05, 1.0)
         self.add(compass, weight)
-        size = max(length(self.iron.field), TUNING.faint_field)
+        size: float = max(length(self.iron.field), TUNING.faint_field)
         explained = plus(self.iron.field, apply(compass.rotation, self.iron.offset))
         miss = distance(compass.world, explained)
         self.recent2 += (miss * miss - self.recent2) * time / (time + TUNING.trend_time)

@@ -102,7 +102,7 @@ class WheelDetector:
             self.fit()
             explained = self.speed * self.speed * self.turning2
             sideways2 = dot(self.axes.y, apply(self.accel2, self.axes.y))
-            felt = accel_rms * accel_rms * min(self.time, TUNING.trend_memory)
+            felt: float = accel_rms * accel_rms * min(self.time, TUNING.trend_memory)
             fits = (fabs(self.speed) > TUNING.least_speed and felt > 0.05 * explained
                     and explained > max(TUNING.least_swerve, TUNING.wheel_fit * sideways2))
         self.fitting_time = self.fitting_time + time if fits else 0.0

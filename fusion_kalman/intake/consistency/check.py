@@ -80,7 +80,7 @@ class ConsistencyCheck:
     def reset(self) -> None:
         self.pending = self.standing = no_verdict()
         self.history.count = self.votes = 0
-        self.doubted_since = self.alarms.now.stamp
+        self.doubted_since, self.hard_iron = self.alarms.now.stamp, zero_vector()
         self.time = 0.0
         self.size.reset()
         self.hold_alarms()
