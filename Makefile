@@ -25,7 +25,8 @@ test-checked: setup
 	rm -rf build/checked/lib/fusion_kalman/*/
 	FUSION_KALMAN_CHECKED=1 $(BIN)/python setup.py --quiet build \
 		--build-base build/checked --build-lib build/checked/lib
-	cd build/checked/lib && FUSION_KALMAN_CHECKED=1 ../../../$(BIN)/python -m pytest \
+	cd build/checked/lib && FUSION_KALMAN_CHECKED=1 PYTHONPATH=../../.. \
+		../../../$(BIN)/python -m pytest \
 		--import-mode=append --capture=sys -W error::pytest.PytestUnraisableExceptionWarning \
 		../../../test/scenarios ../../../test/estimation/test_smoother.py
 
