@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parents[1]
 def test_a_traceback_leads_to_the_source_line():
     with pytest.raises(ValueError, match='unpack') as caught:
         _kernel.Adaptive(_kernel.Tape()).set_motion(0, False, np.eye(2))
-    frame = traceback.extract_tb(caught.tb)[-1]
+    frame = traceback.extract_tb(caught.tb)[-2]
     assert frame.filename.endswith('fusion_kalman/estimation/adaptive/filter.py')
     source = ROOT / 'fusion_kalman/estimation/adaptive/filter.py'
     assert 'axes.flat' in source.read_text('utf-8').splitlines()[frame.lineno - 1]

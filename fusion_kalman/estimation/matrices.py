@@ -17,6 +17,12 @@ class Matrix(NamedTuple):
     z: Vector
 
 
+def matrix_of(numbers: tuple) -> Matrix:
+    """From nine numbers, row by row."""
+    a, b, c, d, e, f, g, h, i = numbers
+    return Matrix(Vector(a, b, c), Vector(d, e, f), Vector(g, h, i))
+
+
 @cython.cfunc
 def diagonal(x: float, y: float, z: float) -> Matrix:
     return Matrix(Vector(x, 0.0, 0.0), Vector(0.0, y, 0.0), Vector(0.0, 0.0, z))

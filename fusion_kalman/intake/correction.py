@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import cython
 
-from fusion_kalman.estimation.matrices import Matrix, apply
+from fusion_kalman.estimation.matrices import Matrix, apply, matrix_of
 from fusion_kalman.estimation.vectors import Vector, minus
 
 
@@ -17,9 +17,8 @@ class Affine(NamedTuple):
 
 
 def affine_of(matrix: tuple, offset: tuple) -> Affine:
-    a, b, c, d, e, f, g, h, i = matrix
     x, y, z = offset
-    return Affine(Matrix(Vector(a, b, c), Vector(d, e, f), Vector(g, h, i)), Vector(x, y, z),
+    return Affine(matrix_of(matrix), Vector(x, y, z),
                   any(offset) or tuple(matrix) != (1, 0, 0, 0, 1, 0, 0, 0, 1))
 
 

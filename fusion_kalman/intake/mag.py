@@ -7,7 +7,7 @@ from math import fabs, isnan, nan, sqrt
 import cython
 
 from fusion_kalman.estimation.estimator import STRONGEST_FIELD, WEAKEST_FIELD
-from fusion_kalman.estimation.matrices import Matrix, apply
+from fusion_kalman.estimation.matrices import Matrix, apply, matrix_of
 from fusion_kalman.estimation.vectors import (
     Vector,
     cross,
@@ -80,8 +80,7 @@ class MagIntake:
         self.enabled = settings.use_mag
         x, y, z = settings.mag_hard_iron
         self.hard_iron = Vector(x, y, z)
-        a, b, c, d, e, f, g, h, i = mag_correction(settings).flat
-        self.correction = Matrix(Vector(a, b, c), Vector(d, e, f), Vector(g, h, i))
+        self.correction = matrix_of(tuple(mag_correction(settings).flat))
         self.stated_scale = MAG_UNITS.get(settings.mag_unit, 0.0)
         self.scale = self.support = self.interval = self.count = 0.0
         self.raw = self.field = self.turn = self.total = zero_vector()

@@ -7,7 +7,7 @@ from math import fabs, isnan, nan, sqrt
 import cython
 
 from fusion_kalman.estimation.estimator import G
-from fusion_kalman.estimation.matrices import Matrix
+from fusion_kalman.estimation.matrices import matrix_of
 from fusion_kalman.estimation.vectors import Vector, squared
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
@@ -39,8 +39,7 @@ class SpeedIntake:
     def start(self, settings: Settings) -> None:
         self.enabled = settings.motion == 'wheeled'
         self.heard_at, self.doubt_time = nan, 0.0
-        a, b, c, d, e, f, g, h, i = vehicle_axes(settings).flat
-        self.check.axes = Matrix(Vector(a, b, c), Vector(d, e, f), Vector(g, h, i))
+        self.check.axes = matrix_of(tuple(vehicle_axes(settings).flat))
         self.check.reset()
         self.stale.clear()
         self.mismatch.clear()

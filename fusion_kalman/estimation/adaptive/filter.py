@@ -44,7 +44,14 @@ from fusion_kalman.estimation.estimator import (
     G,
     Sample,
 )
-from fusion_kalman.estimation.matrices import Matrix, apply, diagonal, isotropic, matrix_plus
+from fusion_kalman.estimation.matrices import (
+    Matrix,
+    apply,
+    diagonal,
+    isotropic,
+    matrix_of,
+    matrix_plus,
+)
 from fusion_kalman.estimation.noise import gravity_weight, sphere_deviation
 from fusion_kalman.estimation.quaternions import (
     Quaternion,
@@ -100,8 +107,7 @@ class Adaptive(Estimator):
 
     def set_motion(self, model: int, automatic: bool, axes: np.ndarray) -> None:
         """`axes` holds the vehicle's forward, left and up as rows. The estimate carries over."""
-        a, b, c, d, e, f, g, h, i = axes.flat
-        self.motion.stated_axes = Matrix(Vector(a, b, c), Vector(d, e, f), Vector(g, h, i))
+        self.motion.stated_axes = matrix_of(tuple(axes.flat))
         self.motion.automatic, self.motion.stated_model = automatic, model
         self.motion.start(self.kalman)
         self.motion_model = model

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from math import fabs
+
 import cython
 
 from fusion_kalman.estimation.adaptive.kalman import Kalman
 from fusion_kalman.estimation.adaptive.states import MOUNTING
 from fusion_kalman.estimation.matrices import Matrix
-from fusion_kalman.estimation.vectors import Vector, cross, direction, plus_scaled
+from fusion_kalman.estimation.vectors import Vector, cross, direction, plus_scaled, unit_axis
 
 
 @cython.cfunc
@@ -16,6 +18,12 @@ def frame_along(axis: Vector, third: Vector) -> Matrix:
     first = direction(axis)
     second = direction(cross(third, first))
     return Matrix(first, second, cross(first, second))
+
+
+@cython.cfunc
+def any_frame_along(axis: Vector) -> Matrix:
+    """The same for a unit axis, where the other two may point anywhere."""
+    return frame_along(axis, unit_axis(0 if fabs(axis.x) < 0.7 else 1))
 
 
 @cython.cfunc

@@ -6,13 +6,11 @@ accelerometer a sensor of velocity. The coefficient k, the wind and the thrust a
 
 from __future__ import annotations
 
-from math import fabs
-
 import cython
 
 from fusion_kalman.estimation.adaptive.activity import Activity
 from fusion_kalman.estimation.adaptive.kalman import Kalman
-from fusion_kalman.estimation.adaptive.mounting import absorb_mounting, frame_along
+from fusion_kalman.estimation.adaptive.mounting import absorb_mounting, any_frame_along
 from fusion_kalman.estimation.adaptive.states import (
     ALL_STATES,
     DRAG,
@@ -56,7 +54,7 @@ class MultirotorMotion:
         kalman.reset_covariance(DRAG, TUNING.drag_sigma)
         kalman.reset_block(WIND, 2, TUNING.wind_sigma)
         thrust = direction(plus_scaled(mean_force, unit_axis(2), 1e-9))
-        self.axes = frame_along(thrust, unit_axis(0 if fabs(thrust.x) < 0.7 else 1))
+        self.axes = any_frame_along(thrust)
         self.drag, self.wind, self.miss2 = TUNING.usual_drag, zero_vector(), 0.0
 
     @cython.cfunc

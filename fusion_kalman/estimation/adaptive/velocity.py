@@ -55,10 +55,10 @@ class Velocity:
         self.world = Vector(new.x, new.y, new.z if self.axes == 3 else 0.0)
 
     @cython.cfunc
-    def observe(self, kalman: Kalman, axis: Vector, speed: float, variance: float) -> float:
+    def observe(self, kalman: Kalman, axis: Vector, speed: float, variance: float) -> None:
         """Observe the speed along a world axis, with the row's other terms already given."""
         kalman.vector_term(VELOCITY, axis)
-        return kalman.observe(speed - dot(axis, self.world), variance)
+        kalman.observe(speed - dot(axis, self.world), variance)
 
     @cython.cfunc
     def turn_world(self, turn: Matrix) -> None:

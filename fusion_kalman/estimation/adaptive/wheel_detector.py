@@ -10,7 +10,7 @@ from math import atan2, cos, fabs, sin
 
 import cython
 
-from fusion_kalman.estimation.adaptive.mounting import frame_along
+from fusion_kalman.estimation.adaptive.mounting import any_frame_along, frame_along
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
 from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.estimator import G
@@ -32,7 +32,6 @@ from fusion_kalman.estimation.vectors import (
     plus_scaled,
     scaled,
     toward,
-    unit_axis,
     zero_vector,
 )
 
@@ -110,7 +109,7 @@ class WheelDetector:
     @cython.cfunc
     def fit(self) -> None:
         """Find the axis across which the yaw rate leaves the least acceleration unexplained."""
-        level = frame_along(self.up, unit_axis(0 if fabs(self.up.x) < 0.7 else 1))
+        level = any_frame_along(self.up)
         a, b = level.y, level.z
         both_a, both_b = dot(self.both, a), dot(self.both, b)
         # The scatter that is left, and some of the centripetal part, turned to the forward axis.
