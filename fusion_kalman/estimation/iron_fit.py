@@ -38,7 +38,7 @@ from fusion_kalman.estimation.vectors import (
 class Iron(NamedTuple):
     offset: Vector  # h, in the sensor's frame
     field: Vector  # B, in the world
-    misfit: float  # the RMS length of what they leave unexplained
+    residual: float  # the RMS length of what they leave unexplained
     dilution: Matrix  # the offset's covariance for a unit error that does not average out
 
 
@@ -90,7 +90,7 @@ class IronFit:
         return max(trace(self.gram) / self.weight - trace(product(transposed(mean), mean)), 0.0)
 
     @cython.cfunc
-    def misfit(self, offset: Vector, field: Vector) -> float:
+    def residual(self, offset: Vector, field: Vector) -> float:
         """The RMS length of y − B − R h."""
         total = (self.power + self.weight * squared(field) + dot(offset, apply(self.gram, offset))
                  + 2.0 * (dot(field, minus(apply(self.rotation, offset), self.world))
@@ -117,4 +117,4 @@ class IronFit:
         dilution = inverse(matrix_plus(spread, isotropic(ridge), 1.0))
         offset = apply(dilution, plus_scaled(moment, guess, ridge))
         field = self.field_for(offset)
-        return Iron(offset, field, self.misfit(offset, field), dilution)
+        return Iron(offset, field, self.residual(offset, field), dilution)

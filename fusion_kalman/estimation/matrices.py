@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import sqrt
 from typing import NamedTuple
 
 import cython
@@ -91,6 +92,18 @@ def transformed(covariance: Matrix, by: Matrix) -> Matrix:
     """by · covariance · byᵀ, exactly symmetric."""
     m = product(product(by, covariance), transposed(by))
     return Matrix(m.x, Vector(m.x.y, m.y.y, m.y.z), Vector(m.x.z, m.y.z, m.z.z))
+
+
+@cython.cfunc
+def capped(covariance: Matrix, most: float) -> Matrix:
+    """With no variance above `most`, and the same correlations."""
+    if max(covariance.x.x, covariance.y.y, covariance.z.z) <= most:
+        return covariance
+    m = transformed(covariance, diagonal(sqrt(most / max(covariance.x.x, most)),
+                                         sqrt(most / max(covariance.y.y, most)),
+                                         sqrt(most / max(covariance.z.z, most))))
+    return Matrix(Vector(min(m.x.x, most), m.x.y, m.x.z), Vector(m.y.x, min(m.y.y, most), m.y.z),
+                  Vector(m.z.x, m.z.y, min(m.z.z, most)))
 
 
 @cython.cfunc

@@ -96,3 +96,14 @@ def direction(v: Vector) -> Vector:
 @cython.cfunc
 def clamp(value: float, low: float, high: float) -> float:
     return low if value < low else high if value > high else value
+
+
+@cython.cfunc
+def limited(v: Vector, limit: float) -> Vector:
+    """Each component clamped to ±limit."""
+    return Vector(clamp(v.x, -limit, limit), clamp(v.y, -limit, limit), clamp(v.z, -limit, limit))
+
+
+@cython.cfunc
+def level_part(v: Vector) -> Vector:
+    return Vector(v.x, v.y, 0.0)

@@ -10,7 +10,14 @@ import numpy as np
 
 from fusion_kalman.estimation.buffers import Buffer, Column, Pointer, Rows
 from fusion_kalman.estimation.estimator import UNKNOWN_VARIANCE
-from fusion_kalman.estimation.matrices import Matrix, diagonal, isotropic, matrix_plus, transformed
+from fusion_kalman.estimation.matrices import (
+    Matrix,
+    capped,
+    diagonal,
+    isotropic,
+    matrix_plus,
+    transformed,
+)
 from fusion_kalman.estimation.quaternions import (
     Quaternion,
     about_vertical,
@@ -143,6 +150,7 @@ class Pipeline:
         elif self.intake.alarms.now.heading_errors:
             self.covariance = matrix_plus(self.covariance, diagonal(0.0, 0.0, 1.0),
                                           UNKNOWN_VARIANCE)
+        self.covariance = capped(self.covariance, max(UNKNOWN_VARIANCE, self.fixed_variance))
 
     @cython.cfunc
     def world_now(self) -> Quaternion:

@@ -10,7 +10,7 @@ pytest.importorskip('Cython', minversion='3')  # earlier ones cannot mimic C arr
 
 from fusion_kalman import rotations
 from fusion_kalman.estimation.adaptive import states
-from fusion_kalman.estimation.adaptive.compass import Compass
+from fusion_kalman.estimation.adaptive.compass.measurement import Compass
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
 from fusion_kalman.estimation.adaptive.velocity import Velocity
 from fusion_kalman.estimation.estimator import Sample

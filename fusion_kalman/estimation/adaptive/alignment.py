@@ -49,12 +49,13 @@ class Alignment:
         up = Vector(0.0, 0.0, 1.0)
         turn = between(direction(self.total) if squared(self.total) > 0.0 else up, up)
         self.total = scaled(up, length(self.total))
-        self.active = self.time < TUNING.shortest_alignment or (
+        self.active = self.time < TUNING.swing_time or (
             self.sigma() > TUNING.aligned and self.time < TUNING.longest_alignment)
         return turn
 
     @cython.cfunc
     def sigma(self) -> float:
         """The error in rad that the linear acceleration may have left in the mean."""
-        accel2 = max(self.power / self.time - 2.0 * G * self.total.z / self.time + G * G, 0.0)
+        mean = self.total.z / self.time
+        accel2 = max(self.power / self.time - mean * mean, 0.0)
         return min(sqrt(accel2) * TUNING.swing_time / (G * self.time), 1.0)

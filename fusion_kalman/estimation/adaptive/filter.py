@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from math import atan2, isnan, sqrt
+from math import atan2, fabs, isnan, sqrt
+from typing import Final
 
 import cython
 import numpy as np
 
 from fusion_kalman.estimation.adaptive.alignment import Alignment
-from fusion_kalman.estimation.adaptive.allowance import Allowance
-from fusion_kalman.estimation.adaptive.bias_prior import BiasPrior
-from fusion_kalman.estimation.adaptive.compass import Compass
-from fusion_kalman.estimation.adaptive.field_mode import (
+from fusion_kalman.estimation.adaptive.bias_widening import BiasWidening
+from fusion_kalman.estimation.adaptive.compass.field_mode import (
     FIELD_HEARD,
     HEADING_FOUND,
     HEADING_MISSED,
@@ -20,11 +19,13 @@ from fusion_kalman.estimation.adaptive.field_mode import (
     UNALIGNED,
     FieldMode,
 )
-from fusion_kalman.estimation.adaptive.field_watch import FieldWatch
+from fusion_kalman.estimation.adaptive.compass.field_watch import FieldWatch
+from fusion_kalman.estimation.adaptive.compass.measurement import Compass
+from fusion_kalman.estimation.adaptive.inflation import Inflation
 from fusion_kalman.estimation.adaptive.kalman import Kalman
 from fusion_kalman.estimation.adaptive.missed_turn import MissedTurn
-from fusion_kalman.estimation.adaptive.motion import Motion
-from fusion_kalman.estimation.adaptive.rest import Rest
+from fusion_kalman.estimation.adaptive.motion.models import Motion
+from fusion_kalman.estimation.adaptive.standstill import Standstill
 from fusion_kalman.estimation.adaptive.states import (
     ATTITUDE,
     GYRO_BIAS,
@@ -33,11 +34,14 @@ from fusion_kalman.estimation.adaptive.states import (
     HARD_IRON,
     HEADING,
     INERTIAL_STATES,
+    VELOCITY,
+    WIND,
 )
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
 from fusion_kalman.estimation.adaptive.tape import CARRY, CUT, FOLLOWS, Mark, Tape
 from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.estimator import (
+    MULTIROTOR,
     UNKNOWN_VARIANCE,
     WHEELED,
     Estimator,
@@ -47,6 +51,7 @@ from fusion_kalman.estimation.estimator import (
 from fusion_kalman.estimation.matrices import (
     Matrix,
     apply,
+    apply_transposed,
     diagonal,
     isotropic,
     matrix_of,
@@ -66,12 +71,15 @@ from fusion_kalman.estimation.quaternions import (
 from fusion_kalman.estimation.vectors import (
     Vector,
     direction,
-    distance,
     length,
+    level_part,
+    minus,
     scaled,
     unit_axis,
     zero_vector,
 )
+
+SMALL_TURN: Final = 0.002  # half the angle in rad that the covariance need not be turned by
 
 
 @cython.final
@@ -81,13 +89,13 @@ class Adaptive(Estimator):
     body: Strapdown
     motion: Motion
     alignment: Alignment
-    rest: Rest
+    standstill: Standstill
     compass: Compass
     watch: FieldWatch
     mode: FieldMode
-    prior: BiasPrior
+    widening: BiasWidening
     missed_turn: MissedTurn
-    allowance: Allowance
+    inflation: Inflation
     # For the smoother.
     row: int
     link: int
@@ -97,9 +105,8 @@ class Adaptive(Estimator):
         self.kalman = Kalman(tape)
         self.body = Strapdown()
         self.motion = Motion()
-        self.prior, self.allowance, self.missed_turn = BiasPrior(), Allowance(), MissedTurn()
-        self.alignment = Alignment()
-        self.rest = Rest()
+        self.alignment, self.missed_turn = Alignment(), MissedTurn()
+        self.standstill, self.widening, self.inflation = Standstill(), BiasWidening(), Inflation()
         self.compass = Compass(True)
         self.mode = FieldMode()
         self.watch = FieldWatch(self.mode)
@@ -121,8 +128,8 @@ class Adaptive(Estimator):
     def reset(self) -> None:
         Estimator.reset(self)
         self.kalman.reset(INERTIAL_STATES)
-        self.rest.reset()
-        self.allowance.reset()
+        self.standstill.reset()
+        self.inflation.reset()
         self.link, self.turned = CUT, no_rotation()
 
     @cython.cfunc
@@ -150,7 +157,7 @@ class Adaptive(Estimator):
     def start(self, sample: Sample) -> None:
         self.body.start(levelled(sample.accel), self.kalman)
         self.kalman.reset_block(ATTITUDE, 2, TUNING.first_tilt_sigma)
-        self.prior.start(self.kalman)
+        self.widening.start(self.kalman, self.body.rotation.z)
         self.motion.activity.reset()
         self.motion.start(self.kalman)
         self.alignment.begin()
@@ -189,10 +196,13 @@ class Adaptive(Estimator):
 
     @cython.cfunc
     def doubt(self, only_field: bool) -> None:
-        if self.started and not (only_field and self.rest.rested):  # see `spare_tilt`
+        measured = self.standstill.has_measured
+        if self.started and not (only_field and measured):  # see `spare_inertial_states`
             self.kalman.add_noise(ATTITUDE, 3, TUNING.first_tilt_sigma * TUNING.first_tilt_sigma)
-            self.body.forget_errors(self.kalman, self.prior.known)
-            self.prior.reopen(self.kalman, self.body.rotation.z, self.rest.rested)
+            self.body.forget_errors(self.kalman, self.standstill.bias)
+            self.kalman.reset_block(GYRO_BIAS, 3, 0.0)
+            self.widening.widen(self.kalman, self.body.rotation.z,
+                                0.1 * TUNING.small_bias if measured else TUNING.large_bias, 0.0)
             self.motion.start(self.kalman)
 
     @cython.cfunc
@@ -207,76 +217,95 @@ class Adaptive(Estimator):
     def update(self) -> None:
         """Apply one Kalman update from the block just ended."""
         self.propagate()
-        if self.rest.moved and not self.has_heading:
-            self.kalman.consider(ATTITUDE, Vector(0.0, 0.0, 1.0))
-        self.rest.observe(self.kalman, self.body, self.compass.sensor,
-                          self.motion.is_rolling(self.kalman, self.body))
-        self.kalman.stop_considering()
-        if self.body.felt_time > 0.0:
+        self.observe_standstill()
+        felt: bool = self.body.felt_time > 0.0
+        if felt:
             self.align()
         if self.compass.count > 0.0:
             self.observe_field()
         elif self.compass.unheard_time > TUNING.long_silence and self.mode.lock != UNALIGNED:
             lost: bool = self.kalman.variance(HEADING) > TUNING.lost_sigma * TUNING.lost_sigma
             self.mode.on(HEADING_MISSED if lost else HEADING_FOUND)
-        if self.body.felt_time > 0.0 and not self.alignment.active:
-            if self.mode.lock == NO_FIELD:  # the heading stays the gyro's
-                self.kalman.consider(ATTITUDE, Vector(0.0, 0.0, 1.0))
-            self.motion.observe(self.kalman, self.body, self.rest.steady, self.rest.rested,
-                                self.compass.unheard_time < TUNING.long_silence
-                                and self.mode.lock != NO_FIELD)
-            self.kalman.stop_considering()
-        if self.motion.automatic and self.body.felt_time > 0.0:
-            self.motion.choose(self.kalman, self.body)
-        self.absorb()
-        if self.rest.measured:
-            self.prior.note_rest(self.body.gyro_bias)
-        self.prior.hold_upright(self.body, direction(self.motion.activity.mean_up),
-                                self.has_heading or self.motion.model == WHEELED
-                                or self.motion.activity.is_tumbling())
+        if felt and not self.alignment.active:
+            self.observe_motion()
+        self.inject()
         self.body.open_block()
         self.compass.open_block()
 
     @cython.cfunc
-    def absorb(self) -> None:
-        turn = self.kalman.take_vector(ATTITUDE)
-        self.turn_world(from_rotation_vector(turn))
-        self.prior.follow(self.kalman, self.body, self.rest.rested, self.motion.model == WHEELED)
-        # A vehicle's acceleration also causes one-sided updates, so they count only while it tips.
-        self.prior.follow_corrections(
-            self.kalman, self.body, turn if self.motion.activity.is_rocking() else zero_vector(),
-            self.rest.rested)
-        self.allowance.follow(self.body, turn,
-                              0.0 if self.rest.steady else self.prior.unseen(self.rest.rested),
-                              self.compass.count > 0.0)
-        self.motion.absorb(self.kalman)
-        self.body.absorb(self.kalman)
-        self.compass.absorb(self.kalman)
-        self.watch.candidate.note_correction(
-            sqrt(turn.x * turn.x + turn.y * turn.y), distance(self.body.gyro_bias, self.gyro_bias),
-            self.body.time)
-
-    @cython.cfunc
     def propagate(self) -> None:
-        time = self.body.time
         self.body.close_block()
+        if self.body.period > 3.0 * self.body.lead_period:  # at the start, or the rate has dropped
+            self.body.open_lead(self.kalman)
         self.motion.propagate(self.kalman, self.body)
         self.body.propagate(self.kalman)
-        self.compass.propagate(self.kalman, time, self.watch.candidate.fit.spread())
+        self.widening.propagate(self.kalman, self.body,
+                                self.has_heading or not isnan(self.motion.wheeled.reading))
+        self.compass.propagate(self.kalman, self.body.time)
         self.compass.close_block()
-        self.prior.look(self.kalman, self.body, self.motion.upright(self.body), self.has_heading,
-                        self.motion.model == WHEELED)
-        if self.body.sampling_share == 0.0 and self.prior.age > TUNING.first_look:
-            self.body.open_lead(self.kalman)
+
+    @cython.cfunc
+    def observe_standstill(self) -> None:
+        begins: bool = not self.standstill.active
+        self.standstill.detect(self.body, self.compass.sensor,
+                               self.standstill.has_measured and self.motion.is_rolling(self.kalman))
+        if self.standstill.active:
+            self.standstill.observe_rate(self.kalman, self.body, begins, self.has_heading)
+
+    @cython.cfunc
+    def observe_motion(self) -> None:
+        """These rows err in ways that no state models, so they spare what they hardly see."""
+        if not self.has_heading:
+            self.kalman.consider(ATTITUDE, unit_axis(2))
+        i: int
+        if not self.sees_upright_bias():
+            for i in range(4):  # the bias, and each column of the scale
+                self.kalman.consider(GYRO_BIAS + 3 * i, direction(self.motion.activity.mean_up))
+        if self.standstill.active and isnan(self.motion.wheeled.reading):
+            self.standstill.observe_accel(self.kalman, self.body, self.motion.top_speed())
+        self.motion.observe(self.kalman, self.body, self.standstill.active)
+        if self.motion.automatic:
+            self.motion.choose(self.kalman, self.body)
+        self.kalman.stop_considering()
+
+    @cython.cfunc
+    def sees_upright_bias(self) -> bool:
+        """Whether the motion shows the gyro's errors about the mean vertical."""
+        return self.motion.activity.is_tumbling() or (
+            self.motion.stated_model == WHEELED and not self.standstill.has_measured)
+
+    @cython.cfunc
+    def inject(self) -> None:
+        """Move the error state into the estimate."""
+        turn, bias = self.kalman.take_vector(ATTITUDE), self.body.gyro_bias
+        self.turn_world(from_rotation_vector(turn))
+        self.motion.inject(self.kalman)
+        self.body.inject(self.kalman)
+        self.compass.inject(self.kalman)
+        if self.standstill.active:
+            self.standstill.bias = self.body.gyro_bias
+        bias = minus(self.body.gyro_bias, bias)
+        self.follow_corrections(turn, bias)
+        self.inflation.follow_heading(self.body, self.standstill, self.motion.activity,
+                                      self.compass.count > 0.0)
+
+    @cython.cfunc
+    def follow_corrections(self, turn: Vector, bias: Vector) -> None:
+        moves: float = not self.standstill.active
+        # A vehicle's acceleration also causes one-sided corrections of the tilt.
+        rocks: float = moves * self.motion.activity.tips_beyond(TUNING.rocking)
+        tilt = apply_transposed(self.body.rotation, level_part(turn))
+        self.widening.follow(scaled(bias, moves), scaled(tilt, rocks), self.body.time)
+        self.inflation.follow_correction(turn, self.body.time)
+        self.watch.candidate.note_correction(length(level_part(turn)), length(bias), self.body.time)
 
     @cython.cfunc
     def align(self) -> None:
-        if not self.alignment.active:
-            self.missed_turn.follow(self.body)
-            if self.missed_turn.fits_better():  # or the bias is far larger than was thought
-                self.kalman.add_noise(HEADING, 1, UNKNOWN_VARIANCE)
-                self.kalman.add_noise(GYRO_BIAS, 3, TUNING.large_bias * TUNING.large_bias)
-                self.realign()
+        if not self.alignment.active and self.missed_turn.is_seen(self.body):
+            self.kalman.add_noise(HEADING, 1, UNKNOWN_VARIANCE)
+            # Or the bias is far larger than was thought.
+            self.kalman.add_noise(GYRO_BIAS, 3, TUNING.large_bias * TUNING.large_bias)
+            self.realign()
         if self.alignment.active:
             self.turn_world(self.alignment.add(self.body))
             self.kalman.reset_block(ATTITUDE, 2, TUNING.first_tilt_sigma + self.alignment.sigma())
@@ -292,23 +321,25 @@ class Adaptive(Estimator):
         elif self.mode.lock == LOST and self.compass.matches():
             self.face_north(self.compass.field(), True)
             self.kalman.reset_covariance(HEADING, 1.0)
-            self.compass.anomaly = self.compass.warp = 0.0
+            self.compass.anomaly = self.compass.shape_error = 0.0
             if not self.alignment.active:
                 self.mode.on(HEADING_FOUND)
         if self.alignment.active:
             return
         rate = self.body.mean_rate()
-        blur = TUNING.timing_sigmas * rate * sqrt(self.kalman.variance(GYRO_LEAD))
+        blur = TUNING.gate * rate * sqrt(self.kalman.variance(GYRO_LEAD))
         self.watch.judge(self.compass, rate, self.body.time, blur)
         if self.watch.candidate_wins(self.compass):
             self.adopt_field(self.watch.candidate.iron.field, self.watch.candidate.iron.offset,
                              self.watch.candidate.offset_covariance(), self.watch.was_never_sound())
             self.watch.take_over(self.compass)
             self.mode.on(HEADING_FOUND)
-        self.compass.follow_misses(self.kalman, self.body.time, sqrt(self.motion.tilt_allowance()))
+        self.compass.follow_innovations(
+            self.kalman, self.body.time,
+            TUNING.accel_inflation * sqrt(self.motion.activity.slow_accel2))
         if not self.watch.expected.vetoes(self.compass):
-            if self.rest.rested and self.compass.is_doubtful():
-                self.spare_tilt()
+            if self.compass.is_doubtful():
+                self.spare_inertial_states()
             self.compass.observe(self.kalman, self.body.time, self.watch.unproven())
             self.kalman.stop_considering()
         if self.body.felt_time > 0.0:
@@ -317,13 +348,14 @@ class Adaptive(Estimator):
                 self.compass.field(), length(self.compass.earth)))
 
     @cython.cfunc
-    def spare_tilt(self) -> None:
-        """A field that may be wrong steers only the heading."""
+    def spare_inertial_states(self) -> None:
+        """A field that may be wrong steers only the heading, and a bias that is still unknown."""
         self.kalman.consider(ATTITUDE, unit_axis(0))
         self.kalman.consider(ATTITUDE, unit_axis(1))
         self.kalman.consider(GYRO_BIAS, self.body.rotation.x)
         self.kalman.consider(GYRO_BIAS, self.body.rotation.y)
-        self.kalman.consider(GYRO_BIAS, self.body.rotation.z)
+        if self.standstill.has_measured:
+            self.kalman.consider(GYRO_BIAS, self.body.rotation.z)
         self.kalman.consider_from(GYRO_SCALE)
 
     @cython.cfunc
@@ -339,7 +371,9 @@ class Adaptive(Estimator):
     @cython.cfunc
     def face_north(self, field: Vector, for_past: bool) -> None:
         """Turn the world to the field. `for_past` says that the earlier heading was wrong too."""
-        self.turn_world(about_vertical(atan2(field.x, field.y)))
+        angle = atan2(field.x, field.y)
+        self.turn_world(about_vertical(angle))
+        self.body.turn_sums(to_matrix(about_vertical(angle)))
         if for_past:
             self.link = max(self.link, CARRY)
 
@@ -348,6 +382,12 @@ class Adaptive(Estimator):
         self.turned = multiply(turn, self.turned)
         self.body.turn_world(turn)
         self.motion.turn_world(to_matrix(turn))
+        if fabs(turn.z) > SMALL_TURN:
+            angle = 2.0 * atan2(turn.z, turn.w)
+            self.kalman.turn_pair(ATTITUDE, angle)
+            self.kalman.turn_pair(VELOCITY, angle)
+            if self.motion.model == MULTIROTOR:
+                self.kalman.turn_pair(WIND, angle)
         if self.mode.lock != NO_FIELD:
             self.compass.turn_world(to_matrix(turn))
             # The candidate fit's past keeps its own tilt, and its heading relative to the gyro's.
@@ -355,20 +395,19 @@ class Adaptive(Estimator):
 
     @cython.cfunc
     def publish(self) -> None:
-        tilt = (self.allowance.tilt(self.motion.activity, self.body.period)
-                + self.motion.tilt_allowance())
-        heading = self.allowance.heading()
+        tilt = self.inflation.tilt(self.motion, self.body.period, self.standstill.has_measured)
+        heading = self.inflation.heading()
         if self.mode.lock != NO_FIELD:
-            heading += self.compass.heading_allowance(self.watch.likely_miss(self.compass))
+            heading += self.compass.heading_inflation(self.watch.likely_error(self.compass), tilt)
             self.inclination = self.compass.inclination()
             self.field_status = self.watch.status(self.compass, self.kalman.variance(HEADING))
         compass = UNKNOWN_VARIANCE * self.field_status.uncalibrated
         if self.has_heading and self.watch.is_unverified():
             compass += TUNING.unverified_sigma * TUNING.unverified_sigma
         self.gyro_bias = self.body.gyro_bias
-        self.motion_model, self.correction = self.motion.model, sqrt(self.allowance.correction2)
-        allowance = diagonal(tilt, tilt, heading + compass)
-        self.covariance = matrix_plus(self.kalman.block(ATTITUDE), allowance, 1.0)
+        self.motion_model, self.correction = self.motion.model, sqrt(self.inflation.correction2)
+        inflation = diagonal(tilt, tilt, heading + compass)
+        self.covariance = matrix_plus(self.kalman.block(ATTITUDE), inflation, 1.0)
         self.kalman.mark(Mark(self.row, self.link, self.kalman.size, self.has_heading, self.turned,
                               tilt, heading, compass))
         self.link, self.turned = FOLLOWS, no_rotation()

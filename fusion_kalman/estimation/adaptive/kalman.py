@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from math import sqrt
+from math import fabs, sin, sqrt, tan
 from typing import Final
 
 import cython
 
 from fusion_kalman.estimation.adaptive.states import ALL_STATES, INERTIAL_STATES
 from fusion_kalman.estimation.adaptive.tape import MOST_TERMS, Mark, Tape
+from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.buffers import add_multiple
 from fusion_kalman.estimation.matrices import Matrix
 from fusion_kalman.estimation.vectors import Vector, component, dot
@@ -22,7 +23,7 @@ class Kalman:
     """The error (truth minus estimate) and its covariance.
 
     A row of the transition or of a measurement is first built up with `term`. Then `propagate`,
-    `observe` or `row_variance` uses it up.
+    `observe`, `observe_or_reject` or `row_variance` uses it up.
     """
 
     size: int  # the states in use; the rest cost nothing
@@ -163,8 +164,19 @@ class Kalman:
             self.covariance[i][state] = self.covariance[state][i] = (
                 self.covariance[state][i] + self.coupling[i])
         self.covariance[state][state] += variance
+        for i in range(self.terms):
+            self.error[state] += self.factors[i] * self.error[self.states[i]]
         self.tape.note_propagation(self.states, self.factors, self.terms, state)
         self.terms = 0
+
+    @cython.cfunc
+    def turn_pair(self, first: int, angle: float) -> None:
+        """Turn the east and north parts of a state about the vertical: two halves of three shears."""
+        i: int
+        for i in range(6):
+            across: int = i % 3 == 1
+            self.term(first + 1 - across, sin(0.5 * angle) if across else -tan(0.25 * angle))
+            self.propagate(first + across)
 
     @cython.cfunc
     def consider(self, first: int, axis: Vector) -> None:
@@ -184,24 +196,44 @@ class Kalman:
 
     @cython.cfunc
     def observe(self, residual: float, noise: float) -> float:
-        """Update by a measurement of the row, and return its innovation in units of its σ."""
+        """Update by a measurement of the row, and return its innovation in units of its σ.
+
+        Beyond the gate, its pull stays that of a measurement at the gate (Huber's weight).
+        """
+        return self.gated_update(residual, noise, False)
+
+    @cython.cfunc
+    def observe_or_reject(self, residual: float, noise: float) -> float:
+        """The same for a measurement that can be plain wrong. Beyond the gate it is left out."""
+        return self.gated_update(residual, noise, True)
+
+    @cython.cfunc
+    def gated_update(self, residual: float, noise: float, rejects: bool) -> float:
         variance = self.couple() + noise
         i: int
         for i in range(self.terms):
             residual -= self.factors[i] * self.error[self.states[i]]
+        normalised = residual / sqrt(variance)
+        excess: float = max(fabs(normalised) / TUNING.gate, 1.0)
+        if variance > 0.0 and (excess == 1.0 or not rejects):
+            self.update(residual, variance * excess)
+        self.terms = 0
+        return normalised
+
+    @cython.cfunc
+    def update(self, innovation: float, variance: float) -> None:
         # With w = P hᵀ/σ, P − w wᵀ stays exactly symmetric.
         per_sigma = 1.0 / sqrt(variance)
+        i: int
         for i in range(self.size):
             self.gain[i] = self.coupling[i] = self.coupling[i] * per_sigma
         for i in range(self.size):
             add_multiple(self.covariance[i], self.coupling, -self.coupling[i], self.size)
         if self.considered:
             self.withhold()
-        add_multiple(self.error, self.gain, residual * per_sigma, self.size)
+        add_multiple(self.error, self.gain, innovation * per_sigma, self.size)
         self.tape.note_update(self.states, self.factors, self.terms, self.gain, self.size,
-                              residual * per_sigma, per_sigma)
-        self.terms = 0
-        return residual * per_sigma
+                              innovation * per_sigma, per_sigma)
 
     @cython.cfunc
     def withhold(self) -> None:

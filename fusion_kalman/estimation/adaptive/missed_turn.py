@@ -1,7 +1,8 @@
-"""Notice a turn that the gyro missed.
+"""Notice a turn that the gyro missed, which is how a lost filter finds its way back.
 
-A mean force that points away from the vertical has two explanations. A real acceleration adds to
-gravity, and leaves its vertical part alone. A missed turn tips gravity, and leaves its size alone.
+A force that points away from the vertical has two explanations. A real acceleration adds to
+gravity, and changes the force's size. A missed turn tips gravity, and leaves its size alone in
+every block, so that the platform seems to fall.
 """
 
 from __future__ import annotations
@@ -19,7 +20,6 @@ from fusion_kalman.estimation.vectors import (
     length,
     plus,
     scaled,
-    squared,
     toward,
     zero_vector,
 )
@@ -29,39 +29,27 @@ from fusion_kalman.estimation.vectors import (
 @cython.cclass
 class MissedTurn:
     recent: Vector  # the linear acceleration in the world, low-passed
-    before: Vector  # the force in the sensor's frame, when that was small
-    time: float  # s for which the acceleration has been large
-    gained: Vector  # m/s, in that time
-    moved: float  # the same, from the force's distance to `before`
+    # Since that has been large.
+    time: float  # s
+    gained: Vector  # m/s
+    size_error: float  # ∫ of the difference of the force's size from gravity's
 
     @cython.cfunc
     def reset(self) -> None:
-        self.recent = self.gained = self.before = zero_vector()
-        self.time = self.moved = 0.0
+        self.recent = self.gained = zero_vector()
+        self.time = self.size_error = 0.0
 
     @cython.cfunc
-    def follow(self, block: Strapdown) -> None:
+    def is_seen(self, block: Strapdown) -> bool:
+        """Take a block, and tell whether a missed turn explains the force far better."""
         accel = scaled(block.impulse, 1.0 / block.felt_time)
-        self.recent = toward(self.recent, accel, block.time / (block.time + TUNING.watch_time))
-        force = scaled(block.accel_sum, 1.0 / block.felt_time)
-        if length(self.recent) > TUNING.astray * G:
-            self.time += block.felt_time
-            self.gained = plus(self.gained, block.impulse)
-            self.moved += distance(force, self.before) * block.felt_time
-        else:
-            self.time, self.moved, self.gained = 0.0, 0.0, zero_vector()
-            share = block.time / (block.time + TUNING.trend_time)
-            self.before = toward(self.before, force, share if squared(self.before) > 0.0 else 1.0)
-
-    @cython.cfunc
-    def fits_better(self) -> bool:
-        """Whether a missed turn has explained the force much better, and for long enough."""
-        # A multirotor leans while its force stays put. Only a speed beyond its reach tells then.
-        gained = length(self.gained)
-        least = TUNING.lost_speed if self.moved > 0.6 * gained else 4.0 * TUNING.lost_speed
-        if self.time < 3.0 * TUNING.watch_time or gained < least:
+        self.recent = toward(self.recent, accel, block.time / (block.time + TUNING.swing_time))
+        if length(self.recent) < TUNING.first_tilt_sigma * G:
+            self.time, self.size_error, self.gained = 0.0, 0.0, zero_vector()
             return False
-        accel = scaled(self.gained, 1.0 / self.time)
-        size_misfit = fabs(distance(accel, Vector(0.0, 0.0, -G)) - G)
-        return (size_misfit < 0.2 * G and length(accel) > TUNING.astray * G
-                and -accel.z > TUNING.advantage * size_misfit + TUNING.speed_margin / self.time)
+        self.time += block.felt_time
+        self.gained = plus(self.gained, block.impulse)
+        self.size_error += fabs(distance(accel, Vector(0.0, 0.0, -G)) - G) * block.felt_time
+        return (self.time > TUNING.recent_time and length(self.gained) > TUNING.lost_speed
+                and -self.gained.z > (TUNING.advantage * TUNING.advantage * self.size_error
+                                      + 0.1 * TUNING.lost_speed))

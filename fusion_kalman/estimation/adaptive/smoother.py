@@ -11,16 +11,10 @@ import cython
 import numpy as np
 
 from fusion_kalman.estimation.adaptive.states import ALL_STATES
-from fusion_kalman.estimation.adaptive.tape import (
-    CARRY,
-    CUT,
-    MARK,
-    PROPAGATE,
-    RESET,
-    TapeReader,
-)
+from fusion_kalman.estimation.adaptive.tape import CARRY, CUT, MARK, PROPAGATE, RESET, TapeReader
 from fusion_kalman.estimation.buffers import Pointer, Table, add_multiple, inner
-from fusion_kalman.estimation.matrices import Matrix, diagonal, matrix_plus, transformed
+from fusion_kalman.estimation.estimator import UNKNOWN_VARIANCE
+from fusion_kalman.estimation.matrices import Matrix, capped, diagonal, matrix_plus, transformed
 from fusion_kalman.estimation.quaternions import (
     Quaternion,
     blend,
@@ -157,7 +151,7 @@ class Smoother:
         own = from_rotation_vector(Vector(error.x, error.y, error.z * magnetic))
         covariance = matrix_plus(
             self.attitude_covariance(rows, mark.size, magnetic),
-            diagonal(mark.tilt_allowance, mark.tilt_allowance, mark.heading_allowance), 1.0)
+            diagonal(mark.tilt_inflation, mark.tilt_inflation, mark.heading_inflation), 1.0)
         if self.next_link == CUT:
             self.carry, self.next_correction = no_rotation(), own
             self.compass_variance = mark.compass_variance
@@ -166,7 +160,8 @@ class Smoother:
             covariance = self.next_covariance
         correction = multiply(self.carry, own)
         self.compass_variance = min(self.compass_variance, mark.compass_variance)
-        self.correct(mark.row, correction, transformed(covariance, to_matrix(self.world)),
+        published = capped(transformed(covariance, to_matrix(self.world)), UNKNOWN_VARIANCE)
+        self.correct(mark.row, correction, published,
                      self.smoothed(rows + 3 * mark.size, mark.size))
         self.next_row, self.next_link, self.next_covariance = mark.row, mark.link, covariance
         self.next_correction = multiply(correction, mark.turn)
@@ -188,3 +183,5 @@ class Smoother:
                 c[3], c[4], c[5] = covariance.y.x, c[4] + covariance.y.y, covariance.y.z
                 c[6], c[7] = covariance.z.x, covariance.z.y
                 c[8] += covariance.z.z + self.compass_variance
+                c[0], c[4] = min(c[0], UNKNOWN_VARIANCE), min(c[4], UNKNOWN_VARIANCE)
+                c[8] = min(c[8], UNKNOWN_VARIANCE)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from math import sqrt
+from typing import Final
 
 import cython
 
 from fusion_kalman.estimation.adaptive.kalman import Kalman
 from fusion_kalman.estimation.adaptive.states import (
     ACCEL_BIAS,
+    ACCEL_SCALE,
     ATTITUDE,
     GYRO_BIAS,
     GYRO_LEAD,
@@ -22,6 +24,8 @@ from fusion_kalman.estimation.matrices import (
     apply_transposed,
     isotropic,
     matrix_plus,
+    matrix_scaled,
+    product,
 )
 from fusion_kalman.estimation.quaternions import (
     Quaternion,
@@ -32,8 +36,10 @@ from fusion_kalman.estimation.quaternions import (
 )
 from fusion_kalman.estimation.vectors import (
     Vector,
+    clamp,
     cross,
     dot,
+    limited,
     minus,
     plus,
     plus_scaled,
@@ -42,6 +48,11 @@ from fusion_kalman.estimation.vectors import (
     unit_axis,
     zero_vector,
 )
+
+HOUR: Final = 3600.0  # s
+# What no working sensor exceeds.
+LARGEST_SCALE_ERROR: Final = 0.1
+LONGEST_DELAY: Final = 0.3  # s
 
 
 @cython.final
@@ -53,12 +64,12 @@ class Strapdown:
     gyro_bias: Vector
     gyro_scale: Matrix  # rate = (I − gyro_scaleᵀ)(reading − gyro_bias)
     accel_bias: Vector
+    accel_scale: float  # force = accel_scale · reading − accel_bias
     lead: float
     period: float  # s between samples
-    mean_clipped: float  # the share of the time that clips upward
-    mean_deficit: float  # m/s² by which the vertical force falls short of gravity
     first_rotation: Matrix  # of the block
     sampling_share: float  # the part of the lead that the sampling causes
+    lead_period: float  # s, the period for which the lead's prior was set
     # Integrals over the block since the last update. R is the rotation, f the specific force.
     time: float
     samples: float
@@ -75,14 +86,13 @@ class Strapdown:
     accel_sum: Vector  # ∫f
     impulse: Vector  # ∫(R f − g)
     impulse_moment: Vector  # ∫t (R f − g), with t from the block's start
-    swirl: Vector  # ∫R (ω × f)
+    force_turn: Vector  # ∫R (ω × f)
 
     @cython.cfunc
     def start(self, attitude: Quaternion, kalman: Kalman) -> None:
         self.attitude, self.rotation = attitude, to_matrix(attitude)
         self.rate = zero_vector()
-        self.mean_clipped = self.mean_deficit = 0.0
-        self.lead = self.sampling_share = self.period = 0.0
+        self.lead = self.sampling_share = self.period = self.lead_period = 0.0
         self.forget_errors(kalman, zero_vector())
         self.open_block()
 
@@ -90,11 +100,10 @@ class Strapdown:
     def forget_errors(self, kalman: Kalman, gyro_bias: Vector) -> None:
         """Begin the sensors' errors again. The prior of the gyro's bias is left to the caller."""
         self.gyro_bias, self.accel_bias, self.gyro_scale = gyro_bias, zero_vector(), isotropic(0.0)
+        self.accel_scale = 1.0
         kalman.reset_block(ACCEL_BIAS, 3, TUNING.accel_bias_sigma)
-        i: int
-        for i in range(9):
-            kalman.reset_covariance(
-                GYRO_SCALE + i, TUNING.misalignment_sigma if i % 4 else TUNING.scale_sigma)
+        kalman.reset_covariance(ACCEL_SCALE, TUNING.gravity_sigma)
+        kalman.reset_block(GYRO_SCALE, 9, TUNING.scale_sigma)
 
     @cython.cfunc
     def open_lead(self, kalman: Kalman) -> None:
@@ -103,8 +112,8 @@ class Strapdown:
         A gyro that reports its rate at the stamp, not its mean since the last, leads by half a
         period. The rest of the lead is the accelerometer's own delay.
         """
-        sampling = 0.5 * self.period
-        variance = sampling * sampling + TUNING.accel_delay_sigma * TUNING.accel_delay_sigma
+        sampling, self.lead_period = 0.5 * self.period, self.period
+        variance = sampling * sampling + TUNING.delay_sigma * TUNING.delay_sigma
         share = sampling * sampling / variance
         self.sampling_share = share * share  # a fast gyro's own filter delays it by as much
         kalman.reset_covariance(GYRO_LEAD, sqrt(variance))
@@ -115,7 +124,7 @@ class Strapdown:
         self.clipped = self.impulse_moment = self.step_turn = zero_vector()
         self.first_rotation = self.rotation
         self.rotations = self.turned_x = self.turned_y = self.turned_z = isotropic(0.0)
-        self.gyro_sum = self.accel_sum = self.impulse = self.swirl = zero_vector()
+        self.gyro_sum = self.accel_sum = self.impulse = self.force_turn = zero_vector()
 
     @cython.cfunc
     def integrate(self, sample: Sample) -> None:
@@ -135,13 +144,13 @@ class Strapdown:
         self.activity += dot(rate, turn)
         self.gyro_sum = plus_scaled(self.gyro_sum, sample.gyro, dt)
         if sample.has_accel:
-            force = minus(sample.accel, self.accel_bias)
-            swirl = apply(rotation, cross(turn, force))
-            impulse = plus_scaled(scaled(apply(rotation, force), dt), swirl, -self.lead)
+            force = minus(scaled(sample.accel, self.accel_scale), self.accel_bias)
+            force_turn = apply(rotation, cross(turn, force))
+            impulse = plus_scaled(scaled(apply(rotation, force), dt), force_turn, -self.lead)
             impulse = Vector(impulse.x, impulse.y, impulse.z - G * dt)
             self.impulse = plus(self.impulse, impulse)
             self.impulse_moment = plus_scaled(self.impulse_moment, impulse, self.time)
-            self.swirl = plus(self.swirl, swirl)
+            self.force_turn = plus(self.force_turn, force_turn)
             self.accel_sum = plus_scaled(self.accel_sum, sample.accel, dt)
             self.felt_time += dt
             if squared(sample.clipped) > 0.0:
@@ -166,6 +175,20 @@ class Strapdown:
         return sqrt(self.activity / self.time)
 
     @cython.cfunc
+    def mean_turn(self) -> Vector:
+        """The block's mean rate, less the bias."""
+        return minus(scaled(self.gyro_sum, 1.0 / self.time), self.gyro_bias)
+
+    @cython.cfunc
+    def mean_rotation(self) -> Matrix:
+        return matrix_scaled(self.rotations, 1.0 / self.time)
+
+    @cython.cfunc
+    def swing(self) -> Matrix:
+        """The mean of Ṙ, which takes a lever arm to the velocity that it adds in the world."""
+        return matrix_scaled(matrix_plus(self.rotation, self.first_rotation, -1.0), 1.0 / self.time)
+
+    @cython.cfunc
     def turn_terms(self, kalman: Kalman, axis: Vector) -> None:
         """Add the terms by which the gyro's errors have turned the block about a world axis."""
         against = scaled(axis, -1.0)
@@ -180,7 +203,8 @@ class Strapdown:
         kalman.vector_term(ATTITUDE, cross(Vector(0.0, 0.0, G * self.felt_time), axis))
         kalman.vector_term(ACCEL_BIAS, apply_transposed(
             self.rotations, scaled(axis, -self.felt_time / self.time)))
-        kalman.term(GYRO_LEAD, -dot(self.swirl, axis))
+        kalman.term(GYRO_LEAD, -dot(self.force_turn, axis))
+        kalman.term(ACCEL_SCALE, dot(self.impulse, axis) + G * self.felt_time * axis.z)
 
     @cython.cfunc
     def propagate(self, kalman: Kalman) -> None:
@@ -188,27 +212,19 @@ class Strapdown:
         for i in range(3):
             self.turn_terms(kalman, unit_axis(i))
             kalman.propagate(ATTITUDE + i)
-        rate = self.mean_rate()
-        noise = TUNING.gyro_noise + rate * (
-            TUNING.turn_noise + TUNING.coning_noise * rate * self.period
-        )
-        kalman.add_noise(ATTITUDE, 3, noise * noise * self.time)
+        noise2 = TUNING.gyro_noise * TUNING.gyro_noise
+        kalman.add_noise(ATTITUDE, 3, noise2 * (self.time + self.activity))
         kalman.add_noise(GYRO_BIAS, 3, TUNING.bias_walk * TUNING.bias_walk * self.time)
-        kalman.add_noise(GYRO_SCALE, 9, TUNING.scale_walk * TUNING.scale_walk * self.time)
-        kalman.add_noise(ACCEL_BIAS, 3, TUNING.accel_bias_walk * TUNING.accel_bias_walk * self.time)
+        # The other errors forget what they have learned in about an hour.
+        share = self.time / HOUR
+        kalman.add_noise(GYRO_SCALE, 9, TUNING.scale_sigma * TUNING.scale_sigma * share)
+        kalman.add_noise(ACCEL_BIAS, 3, TUNING.accel_bias_sigma * TUNING.accel_bias_sigma * share)
+        kalman.add_noise(ACCEL_SCALE, 1, TUNING.gravity_sigma * TUNING.gravity_sigma * share)
 
     @cython.cfunc
     def close_block(self) -> None:
         self.close_step()
         self.period = self.time / self.samples
-        # Restore what clipping hid. Over time the vertical force is gravity, which tells how much.
-        share = self.time / (self.time + TUNING.clipping_time)
-        self.mean_clipped += share * (self.clipped.z / self.time - self.mean_clipped)
-        self.mean_deficit -= share * (self.impulse.z / self.time + self.mean_deficit)
-        least2 = TUNING.least_clipping * TUNING.least_clipping
-        excess = self.mean_deficit * self.mean_clipped / (
-            self.mean_clipped * self.mean_clipped + least2)
-        self.impulse = plus_scaled(self.impulse, self.clipped, max(excess, 0.0))
 
     @cython.cfunc
     def turn_world(self, turn: Quaternion) -> None:
@@ -216,11 +232,25 @@ class Strapdown:
         self.rotation = to_matrix(self.attitude)
 
     @cython.cfunc
-    def absorb(self, kalman: Kalman) -> None:
-        """Take over the sensors' errors. The attitude's is left to `turn_world`."""
-        self.gyro_bias = plus(self.gyro_bias, kalman.take_vector(GYRO_BIAS))
-        self.gyro_scale = matrix_plus(self.gyro_scale, Matrix(
-            kalman.take_vector(GYRO_SCALE), kalman.take_vector(GYRO_SCALE + 3),
-            kalman.take_vector(GYRO_SCALE + 6)), 1.0)
-        self.accel_bias = plus(self.accel_bias, kalman.take_vector(ACCEL_BIAS))
-        self.lead += kalman.take(GYRO_LEAD)
+    def turn_sums(self, by: Matrix) -> None:
+        """For a turn of the world that is too large to leave out of the block under way."""
+        self.first_rotation = product(by, self.first_rotation)
+        self.rotations, self.turned_x = product(by, self.rotations), product(by, self.turned_x)
+        self.turned_y, self.turned_z = product(by, self.turned_y), product(by, self.turned_z)
+        self.impulse, self.impulse_moment = apply(by, self.impulse), apply(by, self.impulse_moment)
+        self.force_turn, self.clipped = apply(by, self.force_turn), apply(by, self.clipped)
+
+    @cython.cfunc
+    def inject(self, kalman: Kalman) -> None:
+        """Take over the sensors' errors, within what a sensor can do."""
+        self.gyro_bias = limited(plus(self.gyro_bias, kalman.take_vector(GYRO_BIAS)),
+                                 TUNING.largest_bias)
+        scale = self.gyro_scale
+        self.gyro_scale = Matrix(
+            limited(plus(scale.x, kalman.take_vector(GYRO_SCALE)), LARGEST_SCALE_ERROR),
+            limited(plus(scale.y, kalman.take_vector(GYRO_SCALE + 3)), LARGEST_SCALE_ERROR),
+            limited(plus(scale.z, kalman.take_vector(GYRO_SCALE + 6)), LARGEST_SCALE_ERROR))
+        self.accel_bias = limited(plus(self.accel_bias, kalman.take_vector(ACCEL_BIAS)),
+                                  LARGEST_SCALE_ERROR * G)
+        self.accel_scale = clamp(self.accel_scale * (1.0 + kalman.take(ACCEL_SCALE)), 0.5, 2.0)
+        self.lead = clamp(self.lead + kalman.take(GYRO_LEAD), -LONGEST_DELAY, LONGEST_DELAY)

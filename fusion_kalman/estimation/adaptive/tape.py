@@ -10,8 +10,8 @@ import numpy as np
 from fusion_kalman.estimation.buffers import Buffer, Indices, Pointer
 from fusion_kalman.estimation.quaternions import Quaternion
 
-MOST_TERMS: Final = 24
-MOST_PER_SAMPLE: Final = 2048  # numbers that one sample can add
+MOST_TERMS: Final = 28
+MOST_PER_SAMPLE: Final = 4096  # numbers that one sample can add
 
 # Each entry ends with its kind.
 RESET: Final = 0
@@ -33,8 +33,8 @@ class Mark(NamedTuple):
     size: int
     magnetic: bool  # otherwise the heading stays the gyro's
     turn: Quaternion  # by which the world has been turned since the last mark
-    tilt_allowance: float  # rad² of error that the model leaves out
-    heading_allowance: float
+    tilt_inflation: float  # rad² of error that the model leaves out
+    heading_inflation: float
     compass_variance: float  # rad² more, until turning has verified the magnetometer
 
 
@@ -109,8 +109,8 @@ class Tape:
         self.put(mark.turn.y)
         self.put(mark.turn.z)
         self.put(mark.turn.w)
-        self.put(mark.tilt_allowance)
-        self.put(mark.heading_allowance)
+        self.put(mark.tilt_inflation)
+        self.put(mark.heading_inflation)
         self.put(mark.compass_variance)
         self.put(mark.magnetic)
         self.put(mark.row)

@@ -7,6 +7,8 @@ heading error never shows in it.
 
 from __future__ import annotations
 
+from typing import Final
+
 import cython
 
 from fusion_kalman.estimation.adaptive.kalman import Kalman
@@ -18,54 +20,48 @@ from fusion_kalman.estimation.vectors import (
     Vector,
     component,
     cross,
-    dot,
+    limited,
     plus,
-    squared,
+    plus_scaled,
     unit_axis,
-    zero_vector,
 )
+
+FASTEST: Final = 300.0  # m/s along any axis
 
 
 @cython.final
 @cython.cclass
 class Velocity:
-    world: Vector  # m/s
-    axes: int  # 2 where only the level part is kept
+    world: Vector  # m/s, at the block's end
 
     @cython.cfunc
-    def start(self, kalman: Kalman, axes: int, sigma: float) -> None:
-        self.world, self.axes = zero_vector(), axes
-        kalman.reset_block(VELOCITY, axes, sigma)
+    def start(self, kalman: Kalman, world: Vector, sigma: float) -> None:
+        self.world = world
+        kalman.reset_block(VELOCITY, 3, sigma)
 
     @cython.cfunc
     def propagate(self, kalman: Kalman, block: Strapdown, accel_rms: float) -> None:
         unfelt = (1.0 + accel_rms) * (block.time - block.felt_time)
-        noise = TUNING.accel_noise + TUNING.alias_noise * accel_rms * block.period
-        variance = noise * noise * block.time + unfelt * unfelt
+        variance = TUNING.accel_noise * TUNING.accel_noise * block.time + unfelt * unfelt
         i: int
-        for i in range(self.axes):
-            if self.axes == 3 or squared(self.world) > TUNING.least_speed * TUNING.least_speed:
-                # The frame of the velocity's error turns with the attitude's error.
-                block.turn_terms(kalman, cross(unit_axis(i), self.world))
+        for i in range(3):
+            # The frame of the velocity's error turns with the attitude's error.
+            block.turn_terms(kalman, cross(unit_axis(i), self.world))
             block.force_terms(kalman, unit_axis(i))
             kalman.propagate(VELOCITY + i)
             clipped = TUNING.clipped_force * component(block.clipped, i)
             kalman.add_noise(VELOCITY + i, 1, variance + clipped * clipped)
-        new = plus(self.world, block.impulse)
-        self.world = Vector(new.x, new.y, new.z if self.axes == 3 else 0.0)
+        self.world = plus(self.world, block.impulse)
 
     @cython.cfunc
-    def observe(self, kalman: Kalman, axis: Vector, speed: float, variance: float) -> None:
-        """Observe the speed along a world axis, with the row's other terms already given."""
-        kalman.vector_term(VELOCITY, axis)
-        kalman.observe(speed - dot(axis, self.world), variance)
+    def mean(self, block: Strapdown) -> Vector:
+        """Over the block."""
+        return plus_scaled(self.world, block.impulse_moment, -1.0 / block.time)
 
     @cython.cfunc
     def turn_world(self, turn: Matrix) -> None:
         self.world = apply(turn, self.world)
 
     @cython.cfunc
-    def absorb(self, kalman: Kalman) -> None:
-        x, y = kalman.take(VELOCITY), kalman.take(VELOCITY + 1)
-        z = kalman.take(VELOCITY + 2) if self.axes == 3 else 0.0
-        self.world = plus(self.world, Vector(x, y, z))
+    def inject(self, kalman: Kalman) -> None:
+        self.world = limited(plus(self.world, kalman.take_vector(VELOCITY)), FASTEST)

@@ -6,7 +6,7 @@ from math import cos, fabs, isnan, sin
 
 import cython
 
-from fusion_kalman.estimation.adaptive.compass import Compass, facing_north
+from fusion_kalman.estimation.adaptive.compass.measurement import Compass, facing_north
 from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.estimator import STRONGEST_FIELD, WEAKEST_FIELD
 from fusion_kalman.estimation.vectors import Vector, distance, length, zero_vector
@@ -37,7 +37,7 @@ class ExpectedField:
         north = facing_north(field)
         learned: bool = length(compass.hard_iron) > TUNING.margin * compass.scale()
         miss = fabs(north.y - self.field.y) if learned else distance(north, self.field)
-        return miss if miss > TUNING.model_tolerance * length(self.field) > 0.0 else 0.0
+        return miss if miss > TUNING.gross_residual * length(self.field) > 0.0 else 0.0
 
     @cython.cfunc
     def is_unearthly(self, field: Vector) -> bool:
@@ -45,14 +45,14 @@ class ExpectedField:
         return self.in_tesla and not WEAKEST_FIELD < length(field) < STRONGEST_FIELD
 
     @cython.cfunc
-    def own_miss(self, compass: Compass) -> float:
+    def own_error(self, compass: Compass) -> float:
         return self.miss(compass.earth, compass)
 
     @cython.cfunc
     def confirms(self, compass: Compass) -> bool:
-        return length(self.field) > 0.0 and self.own_miss(compass) == 0.0
+        return length(self.field) > 0.0 and self.own_error(compass) == 0.0
 
     @cython.cfunc
     def vetoes(self, compass: Compass) -> bool:
         """Whether it speaks for the filter's field, and against the block's."""
-        return self.miss(compass.field(), compass) > 0.0 and self.own_miss(compass) == 0.0
+        return self.miss(compass.field(), compass) > 0.0 and self.own_error(compass) == 0.0

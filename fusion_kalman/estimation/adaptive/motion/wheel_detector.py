@@ -10,7 +10,7 @@ from math import atan2, cos, fabs, sin
 
 import cython
 
-from fusion_kalman.estimation.adaptive.mounting import any_frame_along, frame_along
+from fusion_kalman.estimation.adaptive.motion.mounting import any_frame_along, frame_along
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
 from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.estimator import G
@@ -64,15 +64,21 @@ class WheelDetector:
         self.accel2 = isotropic(0.0)
 
     @cython.cfunc
-    def follow(self, block: Strapdown) -> None:
+    def finds_wheels(self, block: Strapdown) -> bool:
         """Take a block in which the platform has stayed upright."""
-        turn = plus_scaled(block.gyro_sum, block.gyro_bias, -block.time)
-        force = scaled(block.accel_sum, 1.0 / block.felt_time)
+        self.follow(block)
+        self.fitting_time = self.fitting_time + block.time if self.fits() else 0.0
+        return self.fitting_time > TUNING.recent_time - 1.5 * block.time
+
+    @cython.cfunc
+    def follow(self, block: Strapdown) -> None:
+        turn = scaled(block.mean_turn(), block.time)
+        force = scaled(block.accel_sum, block.accel_scale / block.felt_time)
         self.time += block.time
         # A turn's axis shows the vertical better than the estimate, which the turn misleads.
         axis = plus_scaled(scaled(turn, dot(turn, block.rotation.z) / block.time), block.rotation.z,
                            TUNING.clear_turn * TUNING.clear_turn * block.time)
-        self.turn_axes = plus_scaled(axis, self.turn_axes, 1.0 - block.time / TUNING.trend_memory)
+        self.turn_axes = plus_scaled(axis, self.turn_axes, 1.0 - block.time / TUNING.memory)
         self.up = direction(self.turn_axes)
         yaw_rate = dot(turn, self.up) / block.time
         if self.time > block.time:
@@ -88,23 +94,20 @@ class WheelDetector:
         share = time / (time + 0.2 * TUNING.wheel_band)
         accel = self.smooth_accel = toward(self.smooth_accel, self.accel, share)
         self.smooth_turning += share * (self.turning - self.smooth_turning)
-        keep = TUNING.trend_memory / (TUNING.trend_memory + time)
+        keep = TUNING.memory / (TUNING.memory + time)
         self.accel2 = matrix_plus(matrix_scaled(self.accel2, keep), outer(accel, accel), time)
         self.both = plus_scaled(scaled(self.both, keep), accel, self.smooth_turning * time)
         self.turning2 = keep * self.turning2 + self.smooth_turning * self.smooth_turning * time
 
     @cython.cfunc
-    def judge(self, accel_rms: float, time: float) -> None:
-        """`accel_rms` is in the world, where gravity cannot pass for an acceleration."""
-        fits: bool = self.turning2 > TUNING.least_turning * TUNING.least_turning
-        if fits:
-            self.fit()
-            explained = self.speed * self.speed * self.turning2
-            sideways2 = dot(self.axes.y, apply(self.accel2, self.axes.y))
-            felt: float = accel_rms * accel_rms * min(self.time, TUNING.trend_memory)
-            fits = (fabs(self.speed) > TUNING.least_speed and felt > 0.05 * explained
-                    and explained > max(TUNING.least_swerve, TUNING.wheel_fit * sideways2))
-        self.fitting_time = self.fitting_time + time if fits else 0.0
+    def fits(self) -> bool:
+        if self.turning2 < TUNING.clear_turn * TUNING.clear_turn:
+            return False
+        self.fit()
+        explained = self.speed * self.speed * self.turning2
+        sideways2 = dot(self.axes.y, apply(self.accel2, self.axes.y))
+        return (fabs(self.speed) > TUNING.least_speed
+                and explained > max(TUNING.least_swerve, TUNING.wheel_fit * sideways2))
 
     @cython.cfunc
     def fit(self) -> None:

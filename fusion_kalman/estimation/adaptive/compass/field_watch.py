@@ -10,10 +10,9 @@ from typing import Final
 
 import cython
 
-from fusion_kalman.estimation.adaptive.candidate_fit import CandidateFit
-from fusion_kalman.estimation.adaptive.compass import Compass
-from fusion_kalman.estimation.adaptive.expected_field import ExpectedField
-from fusion_kalman.estimation.adaptive.field_mode import (
+from fusion_kalman.estimation.adaptive.compass.candidate_fit import CandidateFit
+from fusion_kalman.estimation.adaptive.compass.expected_field import ExpectedField
+from fusion_kalman.estimation.adaptive.compass.field_mode import (
     CONFIRMED,
     DISPLACED,
     FIELD_REPLACED,
@@ -23,13 +22,12 @@ from fusion_kalman.estimation.adaptive.field_mode import (
     OFFSET_REFUTED,
     FieldMode,
 )
+from fusion_kalman.estimation.adaptive.compass.measurement import Compass
 from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.estimator import FieldStatus
 from fusion_kalman.estimation.iron_fit import Iron
 from fusion_kalman.estimation.matrices import isotropic
 from fusion_kalman.estimation.vectors import clamp, length
-
-# Shares of the field.
 
 # What the candidate fit holds against the filter's explanation.
 UNCHALLENGED: Final = 0
@@ -68,11 +66,11 @@ class FieldWatch:
             return  # the readings stand still while the gyro turns: that is the gyro's bias
         # The third explanation: the offset stands, and only the surroundings have changed.
         moved = self.candidate.fit.field_for(compass.hard_iron)
-        moved_misfit = self.candidate.fit.misfit(compass.hard_iron, moved)
-        own_misfit = self.candidate.fit.misfit(compass.hard_iron, compass.earth)
-        beaten: bool = self.candidate.beats(own_misfit, 0.0)
-        by_offset: bool = beaten and self.candidate.beats(moved_misfit, self.candidate.blur)
-        self.judge_calibration(compass, beaten, by_offset, moved_misfit / size)
+        moved_residual = self.candidate.fit.residual(compass.hard_iron, moved)
+        own_residual = self.candidate.fit.residual(compass.hard_iron, compass.earth)
+        beaten: bool = self.candidate.beats(own_residual, 0.0)
+        by_offset: bool = beaten and self.candidate.beats(moved_residual, self.candidate.blur)
+        self.judge_calibration(compass, beaten, by_offset, moved_residual / size)
         self.judge_field(compass, time)
         if ((self.mode.is_refuted() and compass.learns_iron)
                 or (self.mode.is_provisional() and self.is_lasting())):
@@ -81,7 +79,7 @@ class FieldWatch:
             self.challenge = NEW_OFFSET
         elif beaten and not by_offset:
             self.challenge = NEW_FIELD
-            self.candidate.iron = Iron(compass.hard_iron, moved, moved_misfit, isotropic(0.0))
+            self.candidate.iron = Iron(compass.hard_iron, moved, moved_residual, isotropic(0.0))
 
     @cython.cfunc
     def candidate_wins(self, compass: Compass) -> bool:
@@ -91,11 +89,11 @@ class FieldWatch:
         age = self.candidate.age
         if self.challenge == FIRST_OFFSET:
             # The filter is linear about its heading, so the fit leads until that is known.
-            return self.explored() >= TUNING.glimpse and age > TUNING.shortest_wait
+            return self.explored() >= TUNING.first_spread and age > TUNING.shortest_wait
         if self.challenge == NEW_FIELD:
             fits: bool = self.expected.miss(self.candidate.iron.field, compass) == 0.0
-            if fits != (self.expected.own_miss(compass) == 0.0):
-                return fits and self.candidate.time > TUNING.model_wait
+            if fits != (self.expected.own_error(compass) == 0.0):
+                return fits and self.candidate.time > TUNING.recent_time
         if self.explored() < 1.0:  # then only a field that turning has never confirmed gives way
             return (self.challenge == NEW_FIELD and self.mode.trust != CONFIRMED
                     and age > TUNING.passing_time)
@@ -114,8 +112,8 @@ class FieldWatch:
 
     @cython.cfunc
     def judge_calibration(self, compass: Compass, beaten: bool, by_offset: bool,
-                          misfit: float) -> None:
-        """`misfit` is the share of the field that the filter's own offset leaves unexplained."""
+                          residual: float) -> None:
+        """`residual` is the share of the field that the filter's own offset leaves unexplained."""
         proof = min(self.explored(), self.candidate.age / TUNING.shortest_wait)
         if self.mode.is_provisional():
             dilution = self.candidate.fit.level_dilution(self.candidate.iron)
@@ -126,17 +124,17 @@ class FieldWatch:
         elif not by_offset:
             if compass.learns_iron:
                 self.mode.on(OFFSET_CLEARED)
-        elif (misfit > TUNING.named_misfit and self.is_lasting()
-              and self.candidate.time > 2.0 * TUNING.naming_time
+        elif (residual > TUNING.usual_residual and self.is_lasting()
+              and self.candidate.time > TUNING.recent_time
               and not (self.mode.trust == CONFIRMED and compass.learns_iron)):
             self.mode.on(OFFSET_REFUTED)
 
     @cython.cfunc
     def judge_field(self, compass: Compass, time: float) -> None:
-        anomaly = compass.anomaly / (TUNING.named_anomaly * compass.scale())
+        anomaly = compass.anomaly / (TUNING.gross_residual * compass.scale())
         if anomaly < 0.5:
             self.held += time
-        odd: bool = anomaly > 1.0 or self.expected.own_miss(compass) > 0.0
+        odd: bool = anomaly > 1.0 or self.expected.own_error(compass) > 0.0
         self.odd_time = self.odd_time + time if odd and not self.mode.is_refuted() else 0.0
 
     @cython.cfunc
@@ -164,11 +162,11 @@ class FieldWatch:
         return max(1.0 - self.held / TUNING.passing_time, 0.0)
 
     @cython.cfunc
-    def likely_miss(self, compass: Compass) -> float:
+    def likely_error(self, compass: Compass) -> float:
         """T by which the filter's field may be wrong, though it fits the readings that it used."""
-        first_miss = TUNING.first_miss * compass.scale()
-        unturned: bool = self.mode.trust != CONFIRMED and self.progress < TUNING.glimpse
-        return max(self.expected.own_miss(compass), unturned * first_miss,
+        first_miss = TUNING.doubtful_residual * compass.scale()
+        unturned: bool = self.mode.trust != CONFIRMED and self.progress < TUNING.first_spread
+        return max(self.expected.own_error(compass), unturned * first_miss,
                    self.unproven() * (compass.anomaly + first_miss))
 
     @cython.cfunc
@@ -180,4 +178,4 @@ class FieldWatch:
         return FieldStatus(length(compass.earth), compass.hard_iron,
                            1.0 if confirmed else self.progress, confirmed,
                            self.mode.is_refuted() or vague or unearthly,
-                           self.odd_time > TUNING.naming_time or self.mode.trust == DISPLACED)
+                           self.odd_time > 0.5 * TUNING.recent_time or self.mode.trust == DISPLACED)

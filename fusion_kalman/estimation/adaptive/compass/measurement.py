@@ -19,7 +19,7 @@ from fusion_kalman.estimation.adaptive.states import (
     MAG_DELAY,
     MAGNETIC_STATES,
 )
-from fusion_kalman.estimation.adaptive.strapdown import Strapdown
+from fusion_kalman.estimation.adaptive.strapdown import LONGEST_DELAY, Strapdown
 from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.estimator import UNKNOWN_VARIANCE, Sample
 from fusion_kalman.estimation.matrices import (
@@ -40,6 +40,7 @@ from fusion_kalman.estimation.vectors import (
     distance,
     dot,
     length,
+    level_part,
     minus,
     plus,
     scaled,
@@ -47,8 +48,6 @@ from fusion_kalman.estimation.vectors import (
     unit_axis,
     zero_vector,
 )
-
-# Sizes of fields are shares of the Earth's.
 
 
 @cython.cfunc
@@ -66,7 +65,7 @@ class Compass:
     anomaly: float  # T by which recent readings have missed the model, beyond its own sigma
     anomaly_time: float
     unheard_time: float  # s since the last reading
-    warp: float  # T by which they have missed its strength and dip
+    shape_error: float  # T by which they have missed its strength and dip
     scatter2: float  # the mean square of their whole miss, by how far each was believed
     heard_time: float  # the weight of that mean
     # Over the block: sums, until `close_block` makes means of them.
@@ -82,8 +81,8 @@ class Compass:
     @cython.cfunc
     def reset(self) -> None:
         self.earth = self.hard_iron = zero_vector()
-        self.delay = self.warp = self.anomaly = self.anomaly_time = self.unheard_time = 0.0
-        self.scatter2 = self.heard_time = 0.0
+        self.delay = self.shape_error = self.anomaly = self.anomaly_time = 0.0
+        self.unheard_time = self.scatter2 = self.heard_time = 0.0
         self.open_block()
 
     @cython.cfunc
@@ -132,60 +131,56 @@ class Compass:
     @cython.cfunc
     def matches(self) -> bool:
         """Whether the block's field has the Earth's strength and dip, whatever its heading."""
-        return (
-            distance(facing_north(self.field()), self.earth) < TUNING.anomaly_limit * self.scale()
-        )
+        return (distance(facing_north(self.field()), self.earth)
+                < 2.0 * TUNING.gross_residual * self.scale())
 
     @cython.cfunc
     def is_doubtful(self) -> bool:
         """Whether this block or the recent ones have missed the Earth's field by much."""
-        return (max(squared(minus(self.field(), self.earth)), self.scatter2)
-                > TUNING.doubtful_miss * TUNING.doubtful_miss * self.scale() * self.scale())
+        limit = TUNING.doubtful_residual * self.scale()
+        return max(squared(minus(self.field(), self.earth)), self.scatter2) > limit * limit
 
     @cython.cfunc
-    def heading_allowance(self, known_miss: float) -> float:
-        """The heading's variance from a field that is steadily wrong, also by `known_miss` T."""
+    def heading_inflation(self, known_error: float, tilt_variance: float) -> float:
+        """The heading's variance from a field that is steadily wrong, and from the tilt's."""
         # The more a field scatters, the fewer and larger its patches, and the less they cancel.
-        share = min(
-            TUNING.scatter_share
-            + TUNING.scatter_growth * sqrt(self.scatter2 / squared(self.earth)),
-            1.0,
-        )
+        share: float = min(TUNING.scatter_share + TUNING.scatter_growth
+                           * sqrt(self.scatter2 / squared(self.earth)), 1.0)
         miss2 = (
-            TUNING.lasting_miss * TUNING.lasting_miss * squared(self.earth)
-            + known_miss * known_miss
+            TUNING.lasting_residual * TUNING.lasting_residual * squared(self.earth)
+            + known_error * known_error
             + share * share * self.scatter2
+            + tilt_variance * self.earth.z * self.earth.z
         )
-        drift2 = min(
-            TUNING.unheard_drift * TUNING.unheard_drift * self.unheard_time, UNKNOWN_VARIANCE
-        )
+        drift2 = TUNING.unheard_drift * TUNING.unheard_drift * self.unheard_time
         return drift2 + miss2 / (self.earth.y * self.earth.y + miss2 / UNKNOWN_VARIANCE)
 
     @cython.cfunc
     def adopt(self, kalman: Kalman, field: Vector, hard_iron: Vector, covariance: Matrix) -> None:
         """Start from a new field, to which the world has been turned, and an offset."""
         self.earth, self.hard_iron = facing_north(field), hard_iron
-        self.anomaly = self.warp = self.heard_time = 0.0
+        self.anomaly = self.shape_error = self.heard_time = 0.0
         kalman.size = max(kalman.size, MAGNETIC_STATES)
         if kalman.variance(MAG_DELAY) == 0.0:
-            kalman.reset_covariance(MAG_DELAY, TUNING.delay_sigma)
+            kalman.reset_covariance(MAG_DELAY, 2.0 * TUNING.delay_sigma)
         kalman.reset_covariance(HEADING, 1.0)
         kalman.reset_block(FIELD, 2, 3.0 * length(field))
         kalman.reset_block(HARD_IRON, 3, TUNING.hard_iron_sigma * self.scale() * self.learns_iron)
         kalman.add_covariance(HARD_IRON, covariance)
 
     @cython.cfunc
-    def propagate(self, kalman: Kalman, time: float, turning_spread: float) -> None:
+    def propagate(self, kalman: Kalman, time: float) -> None:
         self.unheard_time = 0.0 if self.count > 0.0 else self.unheard_time + time
-        per_walk = self.scale() * self.scale() * time
-        walk = TUNING.hard_iron_walk * max(turning_spread - TUNING.least_spread, 0.0)
-        kalman.add_noise(FIELD, 2, TUNING.field_walk * TUNING.field_walk * per_walk)
-        kalman.add_noise(HARD_IRON, 3, walk * walk * per_walk * self.learns_iron)
+        walk = TUNING.field_walk * self.scale()
+        kalman.add_noise(FIELD, 2, walk * walk * time)
+        walk = TUNING.hard_iron_walk * self.scale()
+        kalman.add_noise(HARD_IRON, 3, walk * walk * time * self.learns_iron)
 
     @cython.cfunc
-    def terms(self, kalman: Kalman, axis: Vector) -> None:
+    def terms(self, kalman: Kalman, axis: Vector, with_tilt: bool) -> None:
         """Add the terms by which the errors change R m along a world axis."""
-        kalman.vector_term(ATTITUDE, cross(axis, self.earth))
+        turn = cross(axis, self.earth)
+        kalman.vector_term(ATTITUDE, Vector(turn.x * with_tilt, turn.y * with_tilt, turn.z))
         kalman.term(FIELD, axis.y)
         kalman.term(FIELD + 1, axis.z)
         kalman.vector_term(HARD_IRON, apply_transposed(self.rotation, axis))
@@ -193,42 +188,46 @@ class Compass:
 
     @cython.cfunc
     def observe(self, kalman: Kalman, time: float, unproven: float) -> None:
+        """The field does not steer the tilt. An error of tilt counts as noise that lasts."""
         residual = minus(self.field(), self.earth)
         usual = TUNING.mag_noise * self.scale()
-        anomaly, warp = TUNING.anomaly_noise * self.anomaly, TUNING.warp_noise * self.warp
-        density2 = (usual * usual + anomaly * anomaly
-                    + warp * warp * (1.0 + TUNING.unproven_warp * unproven))
+        shape = TUNING.shape_noise * self.shape_error
+        density2 = (usual * usual + self.anomaly * self.anomaly
+                    + shape * shape * (1.0 + TUNING.unproven_noise * unproven))
         if not 0.0 < self.anomaly_time < TUNING.passing_time:
             weight = time * usual / sqrt(density2)
-            self.heard_time = min(self.heard_time + weight, TUNING.scatter_time)
+            self.heard_time = min(self.heard_time + weight, TUNING.field_memory)
             miss2 = min(squared(residual), self.earth.y * self.earth.y)
             self.scatter2 += (miss2 - self.scatter2) * weight / self.heard_time
         i: int
-        if self.anomaly < TUNING.anomaly_limit * self.scale():
+        if self.anomaly < 2.0 * TUNING.gross_residual * self.scale():
             for i in range(3):
-                self.terms(kalman, unit_axis(i))
-                kalman.observe(component(residual, i), density2 / time)
+                kalman.vector_term(ATTITUDE, level_part(cross(unit_axis(i), self.earth)))
+                tilt = kalman.row_variance() * TUNING.trend_time
+                self.terms(kalman, unit_axis(i), False)
+                kalman.observe(component(residual, i), (density2 + tilt) / time)
 
     @cython.cfunc
-    def follow_misses(self, kalman: Kalman, time: float, tilt_sigma: float) -> None:
+    def follow_innovations(self, kalman: Kalman, time: float, tilt_sigma: float) -> None:
         residual = minus(self.field(), self.earth)
-        usual = (TUNING.usual_miss * self.scale() + TUNING.scatter_gate * sqrt(self.scatter2)
+        usual = (TUNING.usual_residual * self.scale() + TUNING.gate * sqrt(self.scatter2)
                  + tilt_sigma * length(self.earth))
         excess = 0.0
         i: int
         for i in range(3):
             miss2 = component(residual, i) * component(residual, i) - usual * usual
             if miss2 > 0.0:
-                self.terms(kalman, unit_axis(i))
+                self.terms(kalman, unit_axis(i), True)
                 excess += max(miss2 - 4.0 * kalman.row_variance(), 0.0)
-        keep = TUNING.anomaly_time / (TUNING.anomaly_time + time)
+        keep = TUNING.trend_time / (TUNING.trend_time + time)
         self.anomaly = max(sqrt(excess), keep * self.anomaly)
         self.anomaly_time = self.anomaly_time + time if excess > 0.0 else 0.0
-        self.warp = max(distance(facing_north(self.field()), self.earth), keep * self.warp)
+        self.shape_error = max(distance(facing_north(self.field()), self.earth),
+                               keep * self.shape_error)
 
     @cython.cfunc
-    def absorb(self, kalman: Kalman) -> None:
+    def inject(self, kalman: Kalman) -> None:
         north = max(self.earth.y + kalman.take(FIELD), 0.5 * self.earth.y)
         self.earth = Vector(0.0, north, self.earth.z + kalman.take(FIELD + 1))
         self.hard_iron = plus(self.hard_iron, kalman.take_vector(HARD_IRON))
-        self.delay += kalman.take(MAG_DELAY)
+        self.delay = clamp(self.delay + kalman.take(MAG_DELAY), -LONGEST_DELAY, LONGEST_DELAY)

@@ -27,7 +27,7 @@ def any_frame_along(axis: Vector) -> Matrix:
 
 
 @cython.cfunc
-def absorb_mounting(kalman: Kalman, axes: Matrix) -> Matrix:
+def inject_mounting(kalman: Kalman, axes: Matrix) -> Matrix:
     """The states turn the first axis toward the second, and toward the third."""
     axis = plus_scaled(axes.x, axes.y, kalman.take(MOUNTING))
     return frame_along(plus_scaled(axis, axes.z, kalman.take(MOUNTING + 1)), axes.z)

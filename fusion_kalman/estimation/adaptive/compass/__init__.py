@@ -1,0 +1,1 @@
+"""The magnetometer as a measurement, and its live calibration."""

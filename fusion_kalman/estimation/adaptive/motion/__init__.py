@@ -1,0 +1,1 @@
+"""How the platform moves, which is what shows the tilt."""
