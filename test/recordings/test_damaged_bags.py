@@ -5,6 +5,7 @@ import shutil
 import sqlite3
 import struct
 from contextlib import closing
+from itertools import product
 
 import numpy as np
 import pytest
@@ -138,7 +139,7 @@ def test_a_bag_that_lost_messages_inside_says_so(tmp_path, change):
         recording.findings[0].message)
 
 
-def split_bag(tmp_path, kind, has_metadata=False, compression=None):
+def split_bag(tmp_path, kind, has_metadata=False, compression=None, name=None):
     """Twelve parts, so that part 10 must come after part 2."""
     folder, files = tmp_path / 'run', []
     folder.mkdir()
@@ -146,8 +147,9 @@ def split_bag(tmp_path, kind, has_metadata=False, compression=None):
         path = write_bag(tmp_path / f'part{part}', imu(part_of(RUN, 50 * part, 50 * part + 50)),
                          kind=kind, compression=compression)
         date = f'_2026-01-01-10-00-{part:02}' * (kind == 'ros1')
+        stem = name(part) if name else f'run{date}_{part}'
         files.append(storage_file(path).rename(
-            folder / f'run{date}_{part}.{SUFFIXES[kind]}{".zstd" * bool(compression)}'))
+            folder / f'{stem}.{SUFFIXES[kind]}{".zstd" * bool(compression)}'))
     if has_metadata:
         metadata = yaml.safe_load((path / 'metadata.yaml').read_text())
         content = metadata['rosbag2_bagfile_information']
@@ -157,10 +159,15 @@ def split_bag(tmp_path, kind, has_metadata=False, compression=None):
     return files
 
 
-@pytest.mark.parametrize(('kind', 'has_metadata'), [
-    ('ros1', False), ('sqlite3', False), ('sqlite3', True), ('mcap', False), ('mcap', True)])
-def test_every_whole_part_of_a_split_bag_is_read(tmp_path, kind, has_metadata):
-    files = split_bag(tmp_path, kind, has_metadata)
+def counter_first(part):
+    """As newer rosbag2 names its parts, in a local time that goes back an hour."""
+    return f'{part}_run_2_2026_10_25-02_{(58 + part // 3) % 60:02}_{part % 3 * 20:02}'
+
+
+@pytest.mark.parametrize(('kind', 'has_metadata', 'name'), [
+    ('ros1', False, None), *product(['sqlite3', 'mcap'], [False, True], [None, counter_first])])
+def test_every_whole_part_of_a_split_bag_is_read(tmp_path, kind, has_metadata, name):
+    files = split_bag(tmp_path, kind, has_metadata, name=name)
     readings, recording = read(tmp_path / 'run')
     assert_is_start_of_run(readings)
     assert len(readings) == 600 and not recording.findings
@@ -172,6 +179,20 @@ def test_every_whole_part_of_a_split_bag_is_read(tmp_path, kind, has_metadata):
     for words in (files[3].name, files[11].name, '450 of 600' if has_metadata else '450 messages',
                   f'{files[6].name if has_metadata else "part 6"} is missing'):
         assert words in the_damage(recording)
+
+
+def test_the_metadata_gives_the_order_whatever_the_names(tmp_path):
+    split_bag(tmp_path, 'mcap', has_metadata=True, name=lambda part: f'run_{20 - part}')
+    np.testing.assert_array_equal(read(tmp_path / 'run')[0].gyro, RUN.gyro[:600])
+
+
+def test_a_second_recording_with_the_same_counters_is_not_mixed_in(tmp_path):
+    first = split_bag(tmp_path, 'mcap', has_metadata=True, name=counter_first)[0]
+    shutil.copy(first, first.with_name(first.name.replace('10_25', '10_26')))
+    np.testing.assert_array_equal(read(first.parent)[0].gyro, RUN.gyro[:600])
+    (first.parent / 'metadata.yaml').unlink()
+    with pytest.raises(ValueError, match='holds several bags'):
+        read(first.parent)
 
 
 def test_a_part_that_was_being_compressed_is_read_once_from_its_whole_copy(tmp_path):

@@ -28,7 +28,9 @@ from fusion_kalman.support.atomic import WRITE_ERRORS
 _OPENERS: dict[str, Callable[[Path], StorageFile]] = {
     '.bag': Ros1File, '.mcap': McapFile, '.db3': open_sqlite}
 _LARGEST_METADATA = 2**24  # bytes
-_PART = re.compile(r'(.*?)(?:_?\d{4}(?:-\d\d){5})?_(\d{1,9})')  # ROS 1 dates each part
+# Newer rosbag2 puts the counter first and a date last. ROS 1 dates each part before its counter.
+_PARTS = (re.compile(r'(?P<counter>\d{1,9})_(?P<prefix>.*)_\d{4}_\d\d_\d\d-\d\d_\d\d_\d\d'),
+          re.compile(r'(?P<prefix>.*?)(?:_?\d{4}(?:-\d\d){5})?_(?P<counter>\d{1,9})'))
 _LONGEST_SPLIT = 5 * 10**9  # ns between two parts of one ROS 1 recording
 
 
@@ -54,21 +56,27 @@ def read_metadata(folder: Path) -> Metadata:
 
 
 def find_parts(folder: Path, listed: list[str]) -> tuple[list[list[Path]], list[str]]:
-    """The copies of each part, which may be there packed and unpacked; and the missing parts."""
+    """The copies of each part, which may be there packed and unpacked; and the missing parts.
+
+    The order is that of the list if it has every part, and else that of their counters.
+    """
     copies = defaultdict(list)
     for file in storage_files(folder):
         copies[plain_name(file.name)].append(file)
-    if any(plain_name(name) in copies for name in listed):
+    if wanted := [name for name in dict.fromkeys(map(plain_name, listed)) if name in copies]:
         # A recorder that died may have written more parts than it listed.
-        series = {_numbered(name)[0] for name in listed}
-        wanted = {*map(plain_name, listed), *(name for name in copies if (
-            _numbered(name)[0] in series and _numbered(name)[1] is not None))}
+        known = set(map(_numbered, listed))
+        series = {prefix for prefix, _ in known}
+        unlisted = [name for name in copies if (part := _numbered(name)) not in known
+                    and part[0] in series and part[1] is not None]
         missing = [name for name in listed if plain_name(name) not in copies]
     else:  # the files were renamed, or there is no list
-        wanted, missing = set(copies), _skipped(list(copies)) if copies else listed
-        if len({_numbered(name)[0] for name in copies}) > 1:
+        unlisted, missing = list(copies), _skipped(list(copies)) if copies else listed
+        numbered = set(map(_numbered, copies))
+        if len({prefix for prefix, _ in numbered}) > 1 or len(numbered) < len(copies):
             raise _several_bags(next(iter(copies.values()))[0])
-    return [copies[name] for name in sorted(wanted & set(copies), key=_order)], missing
+    names = sorted(wanted + unlisted, key=_order) if unlisted else wanted
+    return [copies[name] for name in names], missing
 
 
 def open_part(copies: list[Path], scratch: Callable[[], Path]) -> StorageFile:
@@ -114,8 +122,10 @@ def _open(file: Path, scratch: Callable[[], Path]) -> StorageFile:
 def _numbered(name: str) -> tuple[str, int | None]:
     """What the parts of one bag share of their names, and this part's number."""
     plain = Path(plain_name(name))
-    match = _PART.fullmatch(plain.stem)
-    return (match[1] + plain.suffix, int(match[2])) if match else (plain.name, None)
+    for pattern in _PARTS:
+        if match := pattern.fullmatch(plain.stem):
+            return match['prefix'] + plain.suffix, int(match['counter'])
+    return plain.name, None
 
 
 def _order(name: str) -> tuple[int, str]:
