@@ -1,6 +1,7 @@
 """Writes simulated motion as bags of each format."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -84,8 +85,11 @@ def write_bag(path, *topics, kind='sqlite3', in_order=True, compression=None, ty
     return path
 
 
-def write_mcap(path, *topics, unrelated=(), **options):
-    """With the mcap package, in small chunks. `unrelated` gives an encoding for more topics."""
+def write_mcap(path, *topics, unrelated=(), loose=(), **options):
+    """With the mcap package, in small chunks. `unrelated` gives an encoding for more topics.
+
+    The messages whose numbers are in `loose` stand between the chunks.
+    """
     writer_module = pytest.importorskip('mcap.writer')
     store = get_typestore(Stores.ROS2_HUMBLE)
     compression = writer_module.CompressionType[options.pop('compression', 'none').upper()]
@@ -97,14 +101,25 @@ def write_mcap(path, *topics, unrelated=(), **options):
             writer.add_message(writer.register_channel(f'/{encoding}', encoding, schema), START,
                                b'?', START)
         channels = {}
-        for time, topic, message_type, values in sorted(chain(*topics), key=lambda one: one[0]):
+        for number, (time, topic, message_type, values) in enumerate(
+                sorted(chain(*topics), key=lambda one: one[0])):
             if topic not in channels:
                 channels[topic] = writer.register_channel(
                     topic, 'cdr', writer.register_schema(message_type, 'ros2msg', b''))
             data = store.serialize_cdr(build(store, message_type, values), message_type)
-            writer.add_message(channels[topic], time, bytes(data), time)
+            add = partial(_add_loose, writer) if number in loose else writer.add_message
+            add(channels[topic], time, bytes(data), time)
         writer.finish()
     return path
+
+
+def _add_loose(writer, *message):
+    """The mcap package has no public way to mix the two, so hide its chunk for a moment."""
+    chunk, writer._Writer__chunk_builder = writer._Writer__chunk_builder, None
+    for record in (*writer._Writer__schemas.values(), *writer._Writer__channels.values()):
+        record.write(writer._Writer__record_builder)
+    writer.add_message(*message)
+    writer._Writer__chunk_builder = chunk
 
 
 def storage_file(path):

@@ -263,3 +263,31 @@ def test_a_database_that_is_no_bag_is_not_called_damaged(tmp_path):
         database.execute('CREATE TABLE places (name)')
     with pytest.raises(ValueError, match='no ROS 2 bag'):
         read(tmp_path / 'map.db3')
+
+
+@pytest.mark.parametrize('zeros', [1, 4096, 10_000])
+@pytest.mark.parametrize('kind', FORMATS)
+def test_zeros_after_a_whole_file_are_no_damage(tmp_path, kind, zeros):
+    path = write_bag(tmp_path / 'bag', imu(RUN), kind=kind)
+    with storage_file(path).open('ab') as file:
+        file.write(bytes(zeros))
+    readings, recording = read(path)
+    np.testing.assert_array_equal(readings.gyro, RUN.gyro)
+    assert not recording.findings
+
+
+@pytest.mark.parametrize('loose', [range(300), range(300, 500), range(700, 800), range(0, 800, 7)])
+def test_messages_outside_the_chunks_of_an_indexed_file_are_read(tmp_path, loose):
+    readings, recording = read(write_mcap(tmp_path / 'bag.mcap', imu(RUN), loose=loose))
+    np.testing.assert_array_equal(readings.gyro, RUN.gyro)
+    assert not recording.findings
+
+
+@pytest.mark.parametrize('layout', [{'use_chunking': False}, {'loose': range(300, 500)}])
+def test_a_changed_value_outside_chunks_fails_the_checksum_of_the_data(tmp_path, layout):
+    path = write_mcap(tmp_path / 'bag.mcap', imu(RUN), enable_data_crcs=True, **layout)
+    assert not read(path)[1].findings
+    path.write_bytes(path.read_bytes().replace(RUN.gyro[400].tobytes(), bytes(24)))
+    readings, recording = read(path)
+    assert len(readings) == 800
+    assert 'bag.mcap fails the checksum of its data, and any' in the_damage(recording)

@@ -14,7 +14,7 @@ import numpy as np
 
 from fusion_kalman.findings import Finding
 from fusion_kalman.recordings.bags import parts
-from fusion_kalman.recordings.bags.storage.base import Connection, Records, StorageFile
+from fusion_kalman.recordings.bags.storage.base import ALTERED, Connection, Records, StorageFile
 from fusion_kalman.recordings.faults import BAG_DAMAGED
 from fusion_kalman.recordings.paths import METADATA
 
@@ -150,6 +150,8 @@ def _in_order(file: StorageFile, wanted: set[int],
 def _loss(file: StorageFile, start: int) -> str:
     if not file.blocks:
         loss = 'none of its messages can be read'
+    elif file.damage == ALTERED:
+        loss = 'any of its messages may hold wrong values'
     elif file.has_gap:
         loss = 'the messages in some of its chunks are lost'
     elif file.is_complete:

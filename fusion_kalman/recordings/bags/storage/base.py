@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 CUT_OFF, DAMAGED = 'is cut off', 'is damaged'
+ALTERED = 'fails the checksum of its data'
 LARGEST_BLOCK = 2**30  # bytes, once decompressed
 _ZERO_RUN = 512  # bytes; more zeros than a sensor's message ends with
 
@@ -109,7 +110,7 @@ def text(data: bytes) -> str:
     return data.decode(errors='replace')
 
 
-def written_size(file: BinaryIO) -> int:
+def written_size(file: BinaryIO, fewest_zeros: int = _ZERO_RUN) -> int:
     """A file's size, less the zeros that a file system puts for data that never reached it."""
     size = end = file.seek(0, 2)
     while end:
@@ -118,4 +119,4 @@ def written_size(file: BinaryIO) -> int:
         end = start + kept
         if kept:
             break
-    return end if size - end >= _ZERO_RUN else size
+    return end if size - end >= fewest_zeros else size

@@ -8,9 +8,12 @@ from __future__ import annotations
 import struct
 import zlib
 from collections.abc import Container, Iterator
+from functools import partial
+from itertools import chain
 from typing import Any, BinaryIO, NamedTuple
 
 from fusion_kalman.recordings.bags.storage.base import (
+    ALTERED,
     CUT_OFF,
     DAMAGED,
     Block,
@@ -77,7 +80,7 @@ class McapFile(StorageFile):
                 self._scan(file)
 
     def _read_summary(self, file: BinaryIO) -> bool:
-        """Whether there is a summary with all that is needed. Each of its parts is optional."""
+        """Whether there is a summary that indexes every message. Each of its parts is optional."""
         end = file.seek(max(file.seek(0, 2) - _FOOTER_RECORD.size, 0))
         footer = file.read()
         if len(footer) < _FOOTER_RECORD.size or not footer.endswith(_MAGIC):
@@ -89,6 +92,7 @@ class McapFile(StorageFile):
         if crc and crc != zlib.crc32(summary + footer[:-12]):
             raise DamageError(DAMAGED)
         chunks = -1
+        indexed = []  # where each chunk starts, and where its message indexes end
         for opcode, fields in _records(summary):
             if opcode == _CHUNK_INDEX:
                 first, last, position, length = fields.numbers('qqQQ')
@@ -96,13 +100,16 @@ class McapFile(StorageFile):
                     raise DamageError(DAMAGED)
                 self.blocks.append(Block(first, last, tuple(fields.by_channel()) or None,
                                          _Place(position, position + length, True)))
+                indexed.append((position, position + length + fields.numbers('Q')[0]))
             elif opcode == _STATISTICS:
                 chunks, = fields.numbers('22xI16x')
                 self.counts.update(fields.by_channel())
             else:
                 self._define(opcode, fields)
-        return 0 < chunks == len(self.blocks) and bool(self.counts) and (
-            set(self.counts) <= set(self.connections))
+        edges = [len(_MAGIC), *chain(*sorted(indexed)), start]
+        return (0 < chunks == len(self.blocks) and bool(self.counts)
+                and set(self.counts) <= set(self.connections)
+                and not any(map(partial(_has_loose_message, file), edges[::2], edges[1::2])))
 
     def _scan(self, file: BinaryIO) -> None:
         size = written_size(file)
@@ -124,8 +131,21 @@ class McapFile(StorageFile):
                 return
             if opcode in (0, _FOOTER):
                 raise DamageError(DAMAGED)
-            self.is_complete |= opcode == _DATA_END
+            if opcode == _DATA_END:
+                self.is_complete = True
+                self._check_data(file, position)
             run, position = run if is_loose else end, end
+
+    def _check_data(self, file: BinaryIO, end: int) -> None:
+        """Only the CRC of the whole data section guards messages that are outside chunks."""
+        file.seek(end + _RECORD.size)
+        stated, crc = int.from_bytes(file.read(4), 'little'), 0
+        if stated and not all(block.place.is_chunk for block in self.blocks):
+            file.seek(0)
+            for start in range(0, end, _RUN):
+                crc = zlib.crc32(file.read(min(_RUN, end - start)), crc)
+            if crc != stated and not self.has_gap:
+                self.damage = ALTERED
 
     def _define(self, opcode: int, fields: _Fields) -> None:
         if opcode == _SCHEMA:
@@ -180,6 +200,17 @@ class McapFile(StorageFile):
         if len(data) != size or (crc and crc != zlib.crc32(data)):
             raise DamageError(DAMAGED)
         return data, ''
+
+
+def _has_loose_message(file: BinaryIO, position: int, end: int) -> bool:
+    """Whether the records between two chunks include a message, which no index can hold."""
+    while position + _RECORD.size <= end:
+        file.seek(position)
+        opcode, length = _RECORD.unpack(file.read(_RECORD.size))
+        if opcode in (0, _MESSAGE):
+            return opcode == _MESSAGE
+        position += _RECORD.size + length
+    return False
 
 
 def _records(data: bytes) -> Iterator[tuple[int, _Fields]]:

@@ -23,6 +23,7 @@ from fusion_kalman.recordings.bags.storage.base import (
     Records,
     StorageFile,
     text,
+    written_size,
 )
 from fusion_kalman.recordings.bags.storage.sqlite_pages import Database
 from fusion_kalman.recordings.bags.storage.sqlite_wal import wal_path
@@ -34,12 +35,12 @@ _TIME = 'ifnull(CAST(timestamp AS INTEGER), 0)'
 
 def open_sqlite(path: Path) -> StorageFile:
     with path.open('rb') as file:
-        header = file.read(100)
-    size, stated = path.stat().st_size, Database.stated_size(header)
+        stated = Database.stated_size(file.read(100))
+        written, size = written_size(file, fewest_zeros=0), file.seek(0, 2)
     wal = wal_path(path)
     if wal.is_file() and wal.stat().st_size:
         return _PagedFile(path, '')
-    if stated not in (size, None):
+    if stated is not None and not written <= stated <= size:  # zeros after the last page are fine
         return _PagedFile(path, CUT_OFF)
     whole = _QueriedFile(path)
     return _PagedFile(path, whole.damage) if whole.damage else whole
