@@ -2,6 +2,7 @@
 
 rclpy takes far longer to convert a message than the filter takes to use it. A buffer is 4 bytes
 that give the byte order, then the fields, each aligned to its own size counted from byte 4.
+XCDR2 aligns to 4 bytes at most.
 """
 
 from __future__ import annotations
@@ -16,7 +17,10 @@ import numpy as np
 _PREAMBLE = 4
 _FRAME_SIZE = slice(12, 16)  # after the stamp
 _LITTLE_ENDIAN = b'\x00\x01\x00\x00'
-_BYTE_ORDERS = {b'\x00\x00': '>', b'\x00\x01': '<'}
+# By a buffer's first two bytes: the byte order, and the widest alignment (DDS-XTypes 1.3, §7.6.3).
+PLAIN_FORMS = {b'\0\0': ('>', 8), b'\0\1': ('<', 8), b'\0\6': ('>', 4), b'\0\7': ('<', 4)}
+_OTHER_FORMS = {bytes([0, code + little]): name for little in (0, 1) for code, name in (
+    (2, 'parameter-list CDR'), (8, 'delimited XCDR2'), (10, 'parameter-list XCDR2'))}
 
 # The doubles of a MagneticField and of an Odometry.
 _MAG_LENGTH, FIELD = 12, slice(0, 3)
@@ -85,6 +89,11 @@ def decode_speed(data: bytes) -> tuple[float, float]:
     return values[0] + values[1] / 1e9, values[-1]
 
 
+def other_form(data: bytes) -> str:
+    """The name of a buffer's form, if it is one of those for extensible types."""
+    return _OTHER_FORMS.get(data[:2], '')
+
+
 def _decode(data: bytes, length: int, wanted: int, has_child_frame: bool = False) -> tuple:
     """Seconds, nanoseconds, the frame and the first `wanted` of `length` doubles, or ValueError."""
     try:
@@ -94,7 +103,8 @@ def _decode(data: bytes, length: int, wanted: int, has_child_frame: bool = False
             child_size = data[start:start + 4]
         return _layout(data[:2], data[_FRAME_SIZE], child_size, length, wanted).unpack_from(data)
     except KeyError:
-        raise ValueError('it is not plain CDR') from None
+        form = other_form(data)
+        raise ValueError(f'it is {form and f"{form}, "}not plain CDR') from None
     except struct.error:
         raise ValueError(f'it is cut off after {len(data)} bytes') from None
 
@@ -103,14 +113,14 @@ def _decode(data: bytes, length: int, wanted: int, has_child_frame: bool = False
 def _layout(encoding: bytes, frame_size: bytes, child_size: bytes, length: int,
             wanted: int) -> struct.Struct:
     """It depends on the frames' sizes, so a topic keeps to one. With no doubles, the header's."""
-    order = _BYTE_ORDERS[encoding]
+    order, widest = PLAIN_FORMS[encoding]
     size, = struct.unpack(order + 'I', frame_size)
     name = max(size - 1, 0)  # the size counts a closing zero
     end = _FRAME_SIZE.stop + size + -size % 4
     if child_size:
         end += 4 + struct.unpack(order + 'I', child_size)[0]
     if length:
-        end += (_PREAMBLE - end) % 8
+        end += (_PREAMBLE - end) % widest
     return struct.Struct(f'{order}{_PREAMBLE}xiI4x{name}s{end - _FRAME_SIZE.stop - name}x'
                          f'{wanted}d{8 * (length - wanted)}x')
 

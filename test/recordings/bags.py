@@ -1,5 +1,6 @@
 """Writes simulated motion as bags of each format."""
 
+import struct
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -85,7 +86,7 @@ def write_bag(path, *topics, kind='sqlite3', in_order=True, compression=None, ty
     return path
 
 
-def write_mcap(path, *topics, unrelated=(), loose=(), **options):
+def write_mcap(path, *topics, unrelated=(), loose=(), xcdr2=False, **options):
     """With the mcap package, in small chunks. `unrelated` gives an encoding for more topics.
 
     The messages whose numbers are in `loose` stand between the chunks.
@@ -106,11 +107,28 @@ def write_mcap(path, *topics, unrelated=(), loose=(), **options):
             if topic not in channels:
                 channels[topic] = writer.register_channel(
                     topic, 'cdr', writer.register_schema(message_type, 'ros2msg', b''))
-            data = store.serialize_cdr(build(store, message_type, values), message_type)
+            message = build(store, message_type, values)
+            data = (b'\0\7\0\0' + _xcdr2(store, (Nodetype.NAME, message_type), message) if xcdr2
+                    else store.serialize_cdr(message, message_type))
             add = partial(_add_loose, writer) if number in loose else writer.add_message
             add(channels[topic], time, bytes(data), time)
         writer.finish()
     return path
+
+
+def _xcdr2(store, description, value):
+    """Plain little-endian XCDR2 of types whose numbers have 4 or 8 bytes, and so need no gaps."""
+    kind, detail = description
+    if kind == Nodetype.NAME:
+        return b''.join(_xcdr2(store, inner, getattr(value, name))
+                        for name, inner in store.fielddefs[detail][1])
+    if kind != Nodetype.BASE:
+        items = struct.pack('<I', len(value)) * (kind == Nodetype.SEQUENCE) + b''.join(
+            _xcdr2(store, detail[0], item) for item in value)
+        return struct.pack('<I', len(items)) * (detail[0][0] == Nodetype.NAME) + items
+    if detail[0] == 'string':
+        return struct.pack(f'<I{len(value) // 4 * 4 + 4}s', len(value) + 1, value.encode())
+    return np.array(value, detail[0]).tobytes()
 
 
 def _add_loose(writer, *message):

@@ -176,3 +176,24 @@ def test_images_are_not_held(tmp_path, kind):
         assert tracemalloc.get_traced_memory()[1] < 0.2 * 100 * len(pixels)
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize('frame', ['imu', 'imu_link'])  # only after the second do the forms differ
+def test_xcdr2_gives_the_readings_and_the_mountings(tmp_path, frame):
+    links = [{'header': {'frame_id': 'base'}, 'child_frame_id': child,
+              'transform': {'rotation': from_rpy([0, 0, yaw])}}
+             for child, yaw in ((frame, 0.5), ('compass', 1.5))]
+    readings, recording = read(write_mcap(
+        tmp_path / 'run.mcap', imu(motion(), frame=frame), mag(motion(), frame='compass'),
+        series('/tf_static', 'tf2_msgs/msg/TFMessage', [0], [{'transforms': links}]), xcdr2=True))
+    assert_reads_as(readings, mag_scale=1)
+    assert recording.settings['mag_rpy'] == pytest.approx([0, 0, 1])
+    assert not recording.findings
+
+
+def test_the_form_for_extensible_types_is_refused_by_name(tmp_path):
+    path = write_bag(tmp_path / 'bag', imu(motion()))
+    with closing(sqlite3.connect(path / 'bag.db3')) as database, database:
+        database.execute("UPDATE messages SET data = x'00090000'")
+    with pytest.raises(ValueError, match='they are delimited XCDR2'):
+        read(path)

@@ -68,13 +68,14 @@ def odometry_case(rng):
     return message, numbers, cdr.decode_speed, (seconds(message.header), linear.x)
 
 
-def big_endian(message, numbers):
+def big_endian(message, numbers, xcdr2=False):
     body = struct.pack('>iI', *exact(message.header))
     for name in (message.header.frame_id, getattr(message, 'child_frame_id', None)):
         if name is not None:
             text = name.encode() + b'\0'
             body += bytes(-len(body) % 4) + struct.pack('>I', len(text)) + text
-    return bytes(4) + body + bytes(-len(body) % 8) + struct.pack(f'>{len(numbers)}d', *numbers)
+    return (bytes([0, 6 * xcdr2, 0, 0]) + body + bytes(-len(body) % (4 if xcdr2 else 8))
+            + struct.pack(f'>{len(numbers)}d', *numbers))
 
 
 @pytest.mark.parametrize('case', [imu_case, mag_case, odometry_case])
@@ -90,6 +91,14 @@ class TestDecoding:
             data = big_endian(message, numbers)
             assert deserialize_message(data, type(message)) == message
             assert decode(data) == expected
+
+    def test_it_reads_plain_xcdr2_and_names_the_other_forms(self, case):
+        for seed in SEEDS:
+            message, numbers, decode, expected = case(np.random.default_rng(seed))
+            data = big_endian(message, numbers, xcdr2=True)
+            assert decode(data) == expected
+        with pytest.raises(ValueError, match='it is parameter-list XCDR2, not plain CDR'):
+            decode(b'\0\x0a' + data[2:])
 
     def test_it_refuses_a_message_that_is_cut_off_anywhere(self, case):
         message, numbers, decode, _ = case(np.random.default_rng(0))

@@ -3,6 +3,7 @@
 Only strings and sequences move a message's fields. So one message is walked to find its layout,
 and all that share its lengths are decoded with it at once. CDR starts with 4 bytes that give the
 byte order, aligns each number to its size, and ends a string with a zero. ROS 1 does none of that.
+XCDR2 aligns to 4 bytes at most, and puts its size before a list of anything but numbers.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ from typing import Any
 import numpy as np
 from rosbags.typesys.base import Nodetype
 
-from fusion_kalman.messages.cdr import ImuMessages
+from fusion_kalman.messages.cdr import PLAIN_FORMS, ImuMessages
 from fusion_kalman.recordings.bags.bag import Batch, Topic
 from fusion_kalman.recordings.bags.definitions import types_of
 from fusion_kalman.recordings.bags.storage.base import DamageError
@@ -23,10 +24,10 @@ from fusion_kalman.recordings.bags.storage.compression import ZSTD_MARK, decompr
 Messages = ImuMessages  # which serve every type that is a header and numbers
 
 _HEADER = 'std_msgs/msg/Header'
-_BYTE_ORDERS = {b'\0\0': '>', b'\0\1': '<'}
 _NUMBERS = {'bool': 'u1', 'byte': 'u1', 'char': 'u1', 'octet': 'u1', 'float32': 'f4',
             'float64': 'f8', **{f'{sign}int{8 * size}': f'{sign or "i"}{size}'
                                 for sign in ('', 'u') for size in (1, 2, 4, 8)}}
+_XCDR2 = 4  # bytes: its widest alignment
 _EMPTY = 'structure_needs_at_least_one_member'  # a byte in CDR, and nothing in ROS 1
 
 
@@ -40,12 +41,13 @@ class _Layout:
     def __init__(self, data: bytes, topic: Topic, path: tuple[str, ...]) -> None:
         self._data, self._types, self._path = data, types_of(topic), path
         self._is_cdr = topic.encoding == 'cdr'
-        self.order = _BYTE_ORDERS[data[:2]] if self._is_cdr else '<'
+        self.order, self._widest = PLAIN_FORMS[data[:2]] if self._is_cdr else ('<', 1)
         self._position = self._origin = 4 * self._is_cdr
         self.fixed = [0, 1] * self._is_cdr  # the bytes that decide the layout and the frame
         self.numbers: list[tuple[int, str, int]] = []  # the field's runs: start, dtype and count
         self.stamps: list[int] = []  # of the headers around the field, the innermost last
         self.frame = b''
+        self.values: list[tuple[int, int, int]] = []  # all that was passed: start, size, alignment
         with suppress(_WalkedError):
             self._message(topic.type, ())
 
@@ -73,6 +75,10 @@ class _Layout:
         kind, detail = description
         count = 1
         if kind in (Nodetype.ARRAY, Nodetype.SEQUENCE):
+            if self._widest == _XCDR2 and (detail[0][0] == Nodetype.NAME
+                                           or detail[0][1][0] == 'string'):
+                self._skip(4, 4)
+                self.values.pop()
             count = detail[1] if kind == Nodetype.ARRAY else self._length()
             kind, detail = detail[0]
         if count > len(self._data):
@@ -107,11 +113,22 @@ class _Layout:
 
     def _skip(self, size: int, alignment: int = 1) -> int:
         """Pass a value, and return where it starts."""
-        start = self._position + (self._origin - self._position) % alignment * self._is_cdr
+        start = self._position + (self._origin - self._position) % min(alignment, self._widest)
         self._position = start + size
         if self._position > len(self._data):
             raise IndexError
+        self.values.append((start, size, alignment))
         return start
+
+
+def as_xcdr1(data: bytes, topic: Topic) -> bytes:
+    """A message as ROS usually serialises it, for a parser that knows no other form."""
+    if topic.encoding != 'cdr' or PLAIN_FORMS[data[:2]][1] != _XCDR2:
+        return data
+    body = bytearray()
+    for start, size, alignment in _Layout(data, topic, ()).values:
+        body += bytes(-len(body) % alignment) + data[start:start + size]
+    return bytes([0, data[1] & 1, 0, 0]) + body
 
 
 def unpacked(payloads: list[bytes], topic: Topic) -> list[bytes]:

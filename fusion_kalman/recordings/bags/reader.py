@@ -20,7 +20,7 @@ from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.readings import Readings
 from fusion_kalman.recordings.bags import topics
 from fusion_kalman.recordings.bags.bag import Bag
-from fusion_kalman.recordings.bags.decoding import Messages, unpacked
+from fusion_kalman.recordings.bags.decoding import Messages, as_xcdr1, unpacked
 from fusion_kalman.recordings.bags.definitions import ENCODINGS, TRANSFORMS, standard_store
 from fusion_kalman.recordings.bags.storage.base import text
 from fusion_kalman.recordings.bags.topics import Source
@@ -189,7 +189,11 @@ class BagRecording(Recording):
         return SensorFrames(base, text(imu), text(mag), text(accel))
 
     def _unreadable(self, source: Source) -> ValueError:
-        cause = self._bag.damage or 'they are damaged, or are not plain CDR'
+        form = next((cdr.other_form(data) for batch, in self._bag.batches([source.topic], 1)
+                     for data in unpacked(batch.payloads, source.topic)), '')
+        cause = self._bag.damage or (
+            f'they are {form}. Publish them as plain CDR or XCDR2, and record again' if form
+            else 'they are damaged, or are not plain CDR')
         return ValueError(f'The bag {self._bag.path} lists {source}, but none of them can be '
                           f'read: {cause}')
 
@@ -211,7 +215,7 @@ def _static_tree(bag: Bag) -> StaticTree:
             for batch, in bag.batches([topic], _CHUNK):
                 for data in unpacked(batch.payloads, topic):
                     with suppress(Exception):  # damaged bytes raise anything from the parser
-                        tree.add(deserialize(data, TRANSFORMS).transforms)
+                        tree.add(deserialize(as_xcdr1(data, topic), TRANSFORMS).transforms)
     return tree
 
 
