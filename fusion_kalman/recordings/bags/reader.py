@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from fusion_kalman.findings import Finding
+from fusion_kalman.intake.faults import TIME_FROM_ARRIVAL
 from fusion_kalman.messages import cdr
 from fusion_kalman.messages.fixes import is_usable_fix
 from fusion_kalman.messages.joining import BulkJoiner, all_readings_of
@@ -22,6 +23,7 @@ from fusion_kalman.recordings.bags import topics
 from fusion_kalman.recordings.bags.bag import Bag
 from fusion_kalman.recordings.bags.decoding import Messages, as_xcdr1, unpacked
 from fusion_kalman.recordings.bags.definitions import ENCODINGS, TRANSFORMS, standard_store
+from fusion_kalman.recordings.bags.stalled_stamps import StalledStamps
 from fusion_kalman.recordings.bags.storage.base import text
 from fusion_kalman.recordings.bags.topics import Source
 from fusion_kalman.recordings.faults import GYRO_ZEROS, MESSAGES_MISSING
@@ -86,6 +88,9 @@ class BagRecording(Recording):
         if self._unread_gyro and not self._has_turned and live.settings.filter != 'ecompass':
             findings.append(GYRO_ZEROS.finding(topic=self._sources['imu'].name,
                                                gyro=self._unread_gyro.name))
+        if (mended := self._stalls['imu'].mended).count:
+            findings.append(replace(mended.finding(TIME_FROM_ARRIVAL, self._joiner.imus.now),
+                                    count=1))
         return self._joiner.findings(live, findings)
 
     def chunks(self) -> Iterator[Chunk]:
@@ -108,12 +113,16 @@ class BagRecording(Recording):
         """Whole IMU samples. The other readings of the same time go to `sides`."""
         self._found.clear()
         self._joiner = self._new_joiner()
+        self._stalls = {name: StalledStamps() for name in self._sources}
         wanted = list({source.topic for source in self._sources.values()})
         messages: dict[str, Messages] = {}
         for batches in self._bag.batches(wanted, size):
             for name, source in self._sources.items():
                 messages[name] = source.decode(batches[wanted.index(source.topic)])
                 self._found[name] += len(messages[name].stamps)
+                # Beside a sound IMU, another sensor's clock is the filter's to judge.
+                if name == 'imu' or self._stalls['imu'].mended.count:
+                    messages[name] = self._stalls[name].mend(messages[name])
             samples = self._joiner.join(messages['imu'], messages.get('accel'))
             for name, side in sides.items():
                 usable, readings = self._side_readings(name, messages[name])
