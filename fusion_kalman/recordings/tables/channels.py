@@ -89,6 +89,9 @@ class Catalogue:
             # A name that says nothing may hide readings that were turned into other axes.
             offers += [raw for raw in raws if not values.share_axes(offers[0].sample, raw.sample)
                        and offers[0].vector.treatments[0] != RAW]
+        if quantity == 'gyro':  # of two, the IMU's own stands beside its accelerometer
+            offers = [offer for offer in offers if any(
+                vector.quantity == 'accel' for vector in offer.table.vectors)] or offers
         # One device may measure a vector twice, but two gyros mean two devices.
         if len(offers) > 1 and (quantity in ('gyro', 'speed') or not all(
                 values.agree(offers[0].sample, other.sample) for other in offers[1:])):

@@ -1,69 +1,58 @@
-"""The tables that an input holds: a file, the files of a folder, or a file's kinds of row."""
+"""The tables that an input holds: a file, or the files of a folder."""
 
 from __future__ import annotations
 
 import re
-from collections import Counter
-from itertools import pairwise
+from dataclasses import astuple
 from pathlib import Path
 
 from fusion_kalman.recordings.paths import table_files
 from fusion_kalman.recordings.recording import ReadingOptions
 from fusion_kalman.recordings.tables.header import named_sensor
+from fusion_kalman.recordings.tables.row_kinds import names_sensors, parted
 from fusion_kalman.recordings.tables.table import Table
-from fusion_kalman.recordings.tables.vocabulary import SENSORS
 
-_MOST_KINDS = 15  # a column with more values than this does not sort rows into kinds
+# Of the dozens of files that ulog2csv writes, these hold the sensors that PX4 itself has chosen.
+_PX4_IMU = '_sensor_combined_0'
+_PX4_FILES = re.compile(rf'({_PX4_IMU}|_vehicle_(magnetometer|attitude)_0)$')
 
 
 def open_tables(path: Path, options: ReadingOptions) -> tuple[list[Table], list[str]]:
-    """The tables at `path`, and a note on each file of a folder that is none."""
+    """The tables at `path`, and notes on the files of a folder that are left out."""
     if not path.is_dir():
-        return _parted(Table(path, options.encoding), options), []
-    tables, notes = [], []
-    for file in table_files(path):
+        return parted(Table(path, options.encoding), options.where), []
+    files, notes = _wanted_files(path, options)
+    tables = []
+    for file in files:
         try:
-            table = Table(file, options.encoding)
+            tables.append(Table(file, options.encoding))
         except ValueError as error:
             if named_sensor(file.stem):
                 notes.append(f'left out: {error}')
-            continue
-        tables += _parted(table, options) if table.vectors else [table]
     if not tables:
         raise ValueError(f'{path} holds no ROS 2 bag and no table of numbers. ' + ' '.join(notes))
-    return tables, notes
+    column = (options.where or '').partition('=')[0]
+    selectable = [table for table in tables if table.find_column(column) is not None] or tables
+    return [part for table in tables
+            for part in _parts(table, options.where if table in selectable else None)], notes
 
 
-def _parted(table: Table, options: ReadingOptions) -> list[Table]:
-    """One table for each sensor, where a column tells the sensor of each row."""
-    if options.where:
-        return [_selected(table, options.where)]
-    names_sensors = any(vector.quantity in SENSORS for vector in table.vectors)
-    for column in (*table.columns_for('source'), *table.columns_for(None)):
-        cells = [cell.strip() for cell in table.head.columns[column]]
-        kinds = [kind for kind, count in Counter(cells).items() if kind and count > 2]
-        if not 2 <= len(kinds) <= _MOST_KINDS:
-            continue
-        sensors = list(filter(named_sensor, kinds))
-        if len(sensors) > 1 and not names_sensors:
-            return [Table(table.path, table.encoding, (column, kind)) for kind in sensors]
-        is_measure = any(re.fullmatch(r'-?\d*[.,]\d*[1-9]\d*', kind) for kind in kinds)
-        alternates = sum(one != other for one, other in pairwise(cells)) > len(cells) / 20
-        is_tag = not names_sensors and all(map(str.isalpha, kinds))
-        if (table.names[column].role == 'source' or is_tag) and alternates and not is_measure:
-            name = table.layout.names[column] or column + 1
-            raise ValueError(
-                f'{table} mixes the rows of several sources: {table.label(column)} holds '
-                f'{", ".join(kinds)}. Choose one with --where "{name}={kinds[0]}"')
-    return [table]
+def _wanted_files(folder: Path, options: ReadingOptions) -> tuple[list[Path], list[str]]:
+    files = table_files(folder)
+    if not any(file.stem.endswith(_PX4_IMU) for file in files):
+        return files, []
+    chosen = {text.partition(':')[0] for text in astuple(options) if isinstance(text, str)}
+    wanted = [file for file in files if _PX4_FILES.search(file.stem) or file.name in chosen]
+    note = (f"left out: {len(files) - len(wanted)} of the PX4 log's files; --gyro, --accel or "
+            '--mag with the name of one reads it')
+    return wanted, [note] * (len(wanted) < len(files))
 
 
-def _selected(table: Table, where: str) -> Table:
-    name, _, value = where.partition('=')
-    column = table.find_column(name)
-    if column is None:
-        raise ValueError(f'--where needs COLUMN=VALUE, not {where!r}. {table.describe()}')
-    selected = Table(table.path, table.encoding, (column, value.strip()))
-    if not len(selected.head.lines):
-        raise ValueError(f'--where: no row near the start of {table} has {where}')
-    return selected
+def _parts(table: Table, where: str | None) -> list[Table]:
+    """The kinds of row in a file that holds no sensor must not stop the others."""
+    try:
+        return parted(table, where) if table.vectors else [table]
+    except ValueError:
+        if names_sensors(table):
+            raise
+        return [table]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -58,6 +59,12 @@ class Table:
         head = list(itertools.islice(read_lines(path, self.encoding), _HEAD_BLOCKS))
         texts = [text for lines in head for text in lines.texts]
         self.layout = find_layout(texts, str(path))
+        if where and not any(self.layout.names):  # rows of another kind may be wider
+            with suppress(ValueError):
+                self.layout = find_layout([
+                    '' if number >= self.layout.first_row
+                    and not self._is_selected(self.layout.dialect.split(text)) else text
+                    for number, text in enumerate(texts, 1)], str(path))
         self.names = [Name.parse(text) for text in self.layout.names]
         self.head = self._block(Lines(1, texts, head[-1].progress))
         self.decimal = decimal_mark((cell for cells in self.head.columns for cell in cells[:50]),
@@ -154,12 +161,19 @@ class Table:
         """gx is a gyro, unless it has the very length of gravity, as in the logs of phones."""
         return vector.stem == ('g', '') and is_pure_gravity(self.sample(vector.columns))
 
+    def _is_selected(self, cells: Sequence[str]) -> bool:
+        """A row too short to show its kind may be ours, and so counts as skipped."""
+        return not self.where or len(cells) <= self.where[0] or (
+            cells[self.where[0]].strip() == self.where[1])
+
     def _block(self, lines: Lines) -> Block:
         layout, width = self.layout, len(self.names)
         start = max(layout.first_row - lines.first, 0)
         numbers, rows, faults = [], [], {}
         for number, text in enumerate(lines.texts[start:], lines.first + start):
             cells = layout.dialect.split(text)
+            if self.where and not self._is_selected(cells):
+                continue
             if len(cells) != width or text[0] in '#%/ \t,;"':  # all but the plainest rows
                 if not any(map(str.strip, cells or [text])) or COMMENT.match(text):
                     continue
@@ -169,9 +183,10 @@ class Table:
                     faults[number] = f'it has {len(cells)} of {width} cells'
                     continue
                 cells = (cells + [''] * width)[:width]
-            if not self.where or cells[self.where[0]].strip() == self.where[1]:
-                numbers.append(number)
-                rows.append(cells)
+                if not self._is_selected(cells):
+                    continue
+            numbers.append(number)
+            rows.append(cells)
         columns = list(zip(*rows, strict=True)) if rows else [()] * width
         return Block(np.array(numbers, dtype=int), list(columns), lines.progress, faults)
 

@@ -23,7 +23,11 @@ _OTHER_FORMATS = {
     b'\xd0\xcf\x11\xe0': 'an Excel workbook: save the sheet as CSV',
     b'\x1f\x8b': 'compressed with gzip: unpack it',
     b'\x28\xb5\x2f\xfd': 'compressed with zstd: unpack it, or give the folder of its bag',
-    b'ULog': 'a ULog file: convert it with ulog2csv',
+    b'ULog': 'a ULog file: run "ulog2csv -o FOLDER FILE", of the package pyulog, and give that '
+             'folder as the input',
+    **dict.fromkeys((b'\xa3\x95\x80', b'FMT, 128,', b'FMT,128,'), (
+        'an ArduPilot log: run "mavlogdump.py --format csv --types IMU FILE > imu.csv", of the '
+        'package pymavlink, and give imu.csv as the input')),
 }
 
 
