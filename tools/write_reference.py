@@ -83,9 +83,13 @@ a single event stays active for 3 s. Only the adaptive filter judges whether the
 
 {findings_table(node_faults.FAULTS)}
 
+## In a bag
+
+{findings_table(file_faults.BAG_FAULTS)}
+
 ## In a table
 
-{findings_table(file_faults.FAULTS)}
+{findings_table(file_faults.TABLE_FAULTS)}
 
 ## In calibration and the magnetic model
 

@@ -32,4 +32,5 @@ TIME_BASE = Fault(
     'Gravity turns {ratio:.3g} times as fast as the gyro says, so the time base is likely '
     'wrong. Give --rate or --time-unit.')
 
-FAULTS = (ROWS_SKIPPED, BAG_DAMAGED, MESSAGES_MISSING, GYRO_ZEROS, GYRO_UNIT_GUESSED, TIME_BASE)
+BAG_FAULTS = (BAG_DAMAGED, MESSAGES_MISSING, GYRO_ZEROS)
+TABLE_FAULTS = (ROWS_SKIPPED, GYRO_UNIT_GUESSED, TIME_BASE)
