@@ -13,6 +13,7 @@ from fusion_kalman.estimates import Estimate
 from fusion_kalman.findings import Finding, gravest_first
 from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.ros import qos
+from fusion_kalman.ros.faults import DATA_LATE
 from fusion_kalman.ros.saving import is_calibrating
 
 LOG_AGAIN_AFTER = 60.0  # s for which a finding must stay away before its return is news
@@ -60,6 +61,8 @@ class Diagnostics:
     def _log(self, findings: list[Finding]) -> None:
         now = time.monotonic()
         for finding in findings:
+            if (finding.code, finding.level) == (DATA_LATE.code, DATA_LATE.level):
+                continue  # a driver that starts a moment after the node is no news
             if now - self._shown_at.get(finding.code, -math.inf) > LOG_AGAIN_AFTER:
                 text = f'[{finding.code}] {finding.message}'
                 # rclpy ties a severity to each line that logs.

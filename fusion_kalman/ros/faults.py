@@ -2,8 +2,10 @@
 
 from fusion_kalman.findings import Fault
 
+DATA_LATE = Fault(
+    'no_data', 'warning', 'No Imu message has arrived on {topic} in the last second.')
 NO_DATA = Fault(
-    'no_data', 'warning',
+    'no_data', 'error',
     'No Imu messages are arriving on {topic}. Start the driver, or remap imu/data_raw to the '
     'topic that it publishes.')
 BAD_MESSAGE = Fault(

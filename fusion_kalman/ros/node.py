@@ -30,7 +30,7 @@ from fusion_kalman.settings import Settings
 from fusion_kalman.settings.node import NodeSettings
 from fusion_kalman.support.extras import require
 
-NO_DATA_AFTER = 4  # whole seconds without a sample
+NO_DATA_AFTER = 4  # whole seconds without a sample, after which that is an error
 
 
 class ImuFusionNode(Node):
@@ -160,8 +160,9 @@ class ImuFusionNode(Node):
 
     def _findings(self) -> list[Finding]:
         findings = list(self.outputs.tf_watch.findings)
-        if self._silent_seconds >= NO_DATA_AFTER:
-            findings.append(faults.NO_DATA.finding(topic=self._imu.topic))
+        if self._silent_seconds:
+            fault = faults.NO_DATA if self._silent_seconds >= NO_DATA_AFTER else faults.DATA_LATE
+            findings.append(fault.finding(topic=self._imu.topic))
         for source in self.inputs:
             if cause := source.take_fault():
                 findings.append(faults.BAD_MESSAGE.finding(topic=source.topic, cause=cause))

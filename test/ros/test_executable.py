@@ -75,6 +75,7 @@ def test_a_looping_bag_under_simulated_time_in_a_namespace(private_domain):
           CheckingRig('robot') as rig):
         clock = rig.node.create_publisher(Clock, '/clock', 10)
         assert '/robot/imu/data_raw' in rig.finding('no_data')  # though no /clock has come
+        rig.wait_for(lambda: '[no_data]' in node.log, 'the data to be overdue')
         for _ in range(2):
             orientations = rig.orientations(*run.readings)
             clock.publish(Clock(clock=rig.outputs[-1].header.stamp))

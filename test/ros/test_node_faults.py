@@ -17,13 +17,28 @@ from fusion_kalman.simulation import drive, rest, simulate
 from .checks import RATE, degrees_between, short_run, values, vectors
 
 LEVEL = (0, 0, GRAVITY)
+OVERDUE = [DiagnosticStatus.WARN] * 3 + [DiagnosticStatus.ERROR] * 2
 
 
 def test_no_data_names_the_resolved_topic(rig, capfd):
     rig.start('-r', '__ns:=/rover', '-r', 'imu/data_raw:=bno/raw')
     assert '/rover/bno/raw' in rig.finding('no_data')
-    assert rig.status().level == DiagnosticStatus.WARN
+    rig.wait_for(lambda: len(rig.diagnostics) >= 5, 'five reports')
+    assert [message.status[0].level for message in rig.diagnostics[:5]] == OVERDUE
     assert capfd.readouterr().err.count('[no_data]') == 1
+
+
+def test_an_imu_that_stops_is_never_ok_and_soon_an_error(rig):
+    rig.start()
+    for _ in range(2):
+        rig.play(*short_run().readings)
+        assert rig.status().level == DiagnosticStatus.OK
+        count = len(rig.diagnostics)
+        rig.wait_for(lambda count=count: len(rig.diagnostics) >= count + 4, 'four reports')
+        silent = [message.status[0] for message in rig.diagnostics[count - 1:]
+                  if values(message.status[0])['rate (Hz)'] == '0']
+        assert [status.level for status in silent[:4]] == OVERDUE[:4]
+        assert rig.call('imu_fusion/reset').success
 
 
 def test_a_magnetometer_that_never_speaks_is_named_until_it_does(rig, capfd):

@@ -48,6 +48,7 @@ class Rig:
         self.outputs = self.listen(Imu, output_topic)
         self.tf = self.listen(TFMessage, '/tf')
         self.diagnostics: list[DiagnosticArray] = []  # of the node alone
+        self._seen = 0  # how many of them `status` has passed
         self._prefix = f'{namespace.strip("/")}/'.lstrip('/') + (node_name and f'{node_name}:')
         self.node.create_subscription(DiagnosticArray, '/diagnostics', self._on_diagnostics, 100)
 
@@ -125,10 +126,16 @@ class Rig:
         return received()
 
     def status(self) -> DiagnosticStatus:
-        """The node's next diagnostics. Its message is OK when there is no finding."""
+        """The node's next diagnostics. Its message is OK when there is no finding.
+
+        If the report on the last samples has slipped in unseen, it is that one: the next would
+        speak only of the silence after them.
+        """
         count = len(self.diagnostics)
         self.wait_for(lambda: len(self.diagnostics) > count, "the node's diagnostics")
-        return self.diagnostics[-1].status[0]
+        unseen = [message.status[0] for message in self.diagnostics[self._seen:][-2:]]
+        self._seen = len(self.diagnostics)
+        return unseen[0] if _had_samples(unseen[0]) and not _had_samples(unseen[-1]) else unseen[-1]
 
     def finding(self, code: str) -> str:
         """The message of a finding, once diagnostics have shown it."""
@@ -143,6 +150,10 @@ class Rig:
         name = message.status[0].name if message.status else ''
         if name.startswith(self._prefix) and name.endswith(': orientation'):
             self.diagnostics.append(message)
+
+
+def _had_samples(status: DiagnosticStatus) -> bool:
+    return any(entry.key == 'rate (Hz)' and entry.value != '0' for entry in status.values)
 
 
 def imu_message(gyro: Sequence[float] | None, accel: Sequence[float] | None) -> Imu:
