@@ -24,7 +24,7 @@ from fusion_kalman.ros.fusion import Fusion
 from fusion_kalman.ros.inputs import Input, Shortcut
 from fusion_kalman.ros.outputs import Outputs
 from fusion_kalman.ros.parameters import Parameters
-from fusion_kalman.ros.saving import save_calibration
+from fusion_kalman.ros.saving import Saver
 from fusion_kalman.ros.summary import summary
 from fusion_kalman.settings import Settings
 from fusion_kalman.settings.node import NodeSettings
@@ -53,6 +53,7 @@ class ImuFusionNode(Node):
             self._refuse_feedback('imu/data_raw')
             parameters = Parameters(self, self._configure)
             self._fusion = Fusion(self, self._simulated_time)
+            self._saver = Saver(self._fusion.filter, parameters.change)
             self._diagnostics = Diagnostics(self)
             self._configure(*parameters.initial)
             # Last: a stock executor serves subscriptions in the order of their making.
@@ -138,8 +139,8 @@ class ImuFusionNode(Node):
 
     def _on_save(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         try:
-            response.success, response.message = True, save_calibration(
-                self._fusion.filter, self._fusion.options.mag_calibration_file)
+            response.success, response.message = True, self._saver.save(
+                self._fusion.options.mag_calibration_file)
         except (ValueError, OSError) as error:
             response.success, response.message = False, f'Nothing was saved. {error}'
         return response

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
@@ -12,6 +12,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from fusion_kalman.ros import qos
+from fusion_kalman.ros.summary import calibration_state
 from fusion_kalman.settings import Settings
 from fusion_kalman.settings.node import (
     COMPLEMENTARY_NAMES,
@@ -34,6 +35,7 @@ class Parameters:
         self._node = node
         self._apply = apply
         self._said_unused = False
+        self._is_showing = False  # values that are in use already are being given to ROS
         given = {name: node.get_parameter(name).value for name in node.get_parameters_by_prefix('')}
         qos.check_overrides(given)
         self._values = with_saved_calibration(_ours(given))
@@ -44,10 +46,29 @@ class Parameters:
         for name, spec in PARAMETERS.items():
             if name in given:
                 node.undeclare_parameter(name)
-            value = spec.check(name, self._values.get(name, spec.default))
-            node.declare_parameter(name, list(value) if isinstance(value, tuple) else value,
-                                   _descriptor(spec), ignore_override=True)
+            node.declare_parameter(name, self._value_for_ros(name), _descriptor(spec),
+                                   ignore_override=True)
         node.add_on_set_parameters_callback(self._on_change)
+
+    def change(self, changes: Mapping[str, object]) -> None:
+        """Set parameters from within the node, or raise ValueError and change nothing."""
+        values = {**self._values, **changes}
+        self._apply(*split_parameters(values))
+        self._values = values
+        self._show(changes)
+
+    def _show(self, names: Iterable[str]) -> None:
+        """Make `ros2 param get` give the values in use."""
+        self._is_showing = True
+        try:
+            self._node.set_parameters_atomically(
+                [Parameter(name, value=self._value_for_ros(name)) for name in names])
+        finally:
+            self._is_showing = False
+
+    def _value_for_ros(self, name: str) -> Any:
+        value = PARAMETERS[name].check(name, self._values.get(name, PARAMETERS[name].default))
+        return list(value) if isinstance(value, tuple) else value
 
     def _on_change(self, parameters: list[Parameter]) -> SetParametersResult:
         if any(item.name.startswith(qos.PREFIX) and self._node.has_parameter(item.name)
@@ -55,15 +76,20 @@ class Parameters:
             return SetParametersResult(
                 successful=False, reason='qos_overrides can be given only at the start')
         changes = _ours({item.name: item.value for item in parameters})
-        if not changes:  # ROS's own, which `apply` can cause by creating a subscription
+        # `apply` can cause changes of ROS's own, by creating a subscription.
+        if self._is_showing or not changes:
             return SetParametersResult(successful=True)
-        values = {**self._values, **changes}
         try:
+            values = {**self._values, **with_saved_calibration(changes), **changes}
             settings, options = split_parameters(values)
             self._apply(settings, options)
-        except ValueError as error:
+        except (ValueError, OSError) as error:
             return SetParametersResult(successful=False, reason=str(error))
-        self._values = values
+        before, self._values = self._values, values
+        if 'mag_calibration_file' in changes:
+            self._show(name for name in values.keys() - changes.keys()
+                       if values[name] is not before.get(name))
+            self._node.get_logger().info(f'Now: {calibration_state(options.mag_calibration_file)}.')
         self._name_ignored(changes)
         if changes.keys() & {'latitude', 'longitude'} and (name := _missing_coordinate(settings)):
             self._node.get_logger().info(f'The position is unused until {name} is set too.')

@@ -17,7 +17,7 @@ def summary(settings: Settings, options: NodeSettings, inputs: Sequence[str], ou
         f'Reads {", ".join(inputs)}', f'publishes {output}', _transform(options),
         f'filter {settings.filter}{motion}, world {settings.world}',
         *(['simulated time'] if simulated_time else []),
-        _calibration(options.mag_calibration_file)]) + '.'
+        calibration_state(options.mag_calibration_file)]) + '.'
 
 
 def _transform(options: NodeSettings) -> str:
@@ -27,7 +27,7 @@ def _transform(options: NodeSettings) -> str:
     return 'TF ' + ' -> '.join(frames[::-1] if options.reverse_tf else frames)
 
 
-def _calibration(path: str) -> str:
+def calibration_state(path: str) -> str:
     if not path:
         return 'no calibration file'
     whole = Path(path).expanduser().absolute()

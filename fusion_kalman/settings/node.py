@@ -40,8 +40,8 @@ class NodeSettings:
         False, 'Take the place for the World Magnetic Model from gps/fix, for true north. The '
         'last fix stays in use.')
     mag_calibration_file: str = setting(
-        '', 'The file that the save_mag_calibration service writes. If it exists at the start, '
-        "the calibration of each sensor in it replaces that sensor's parameters.")
+        '', 'The file that the save_mag_calibration service writes. If it exists at the start or '
+        "when this is set, the calibration of each sensor in it replaces that sensor's parameters.")
     stateless: bool = setting(False, "imu_filter_madgwick's name for filter: ecompass.")
     mag_bias_x: float = setting(
         0.0, "imu_filter_madgwick's hard iron; it serves while mag_hard_iron is zero.", 'T')

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
+from fusion_kalman.calibration.file import write_calibration
 from fusion_kalman.calibration.magnetic_model import earth_field
 from fusion_kalman.ros.testing import stamped
 from fusion_kalman.rotations import to_rpy
@@ -39,6 +40,51 @@ def test_a_learned_offset_is_shown_saved_and_right_at_the_next_start(rig, tmp_pa
     run = short_run()
     orientations = rig.orientations(run.t, run.gyro, run.accel, run.mag + OFFSET)
     assert degrees_between(orientations, run.truth).max() < 3
+
+
+@pytest.mark.parametrize('restart', ['reset', 'time goes back', 'filter'])
+def test_a_restart_keeps_what_is_saved(rig, tmp_path, restart):
+    node = rig.start(mag_calibration_file=str(path := tmp_path / 'mag.yaml'))
+    run = simulate(rest(1) + tumble(45), rate=25)
+    readings = run.t, run.gyro, run.accel, run.mag + OFFSET
+    rig.play(*(column[:-25] for column in readings))
+    assert rig.call(SAVE).success and rig.call(SAVE).success
+    np.testing.assert_allclose(node.get_parameter('mag_hard_iron').value,
+                               read_parameters(path)['mag_hard_iron'], rtol=1e-6)
+    orientations = rig.orientations(*(column[-25:] for column in readings))
+    assert degrees_between(orientations, run.truth[-25:]).max() < 3
+
+    if restart == 'reset':
+        assert rig.call('imu_fusion/reset').success
+    elif restart == 'filter':
+        assert rig.set('filter', 'an5023').successful
+    run = simulate(rest(2), rate=25)
+    orientations = rig.orientations(run.t, run.gyro, run.accel, run.mag + OFFSET)
+    assert degrees_between(orientations, run.truth)[3:].max() < 3
+
+
+def test_a_file_that_is_set_while_running_is_loaded_or_rejected(rig, tmp_path, capfd):
+    node = rig.start()
+    run = simulate(rest(4), rate=25)
+    readings = run.t, run.gyro, run.accel, run.mag + OFFSET
+    rig.play(*(column[:50] for column in readings))
+    path = tmp_path / 'mag.yaml'
+    assert rig.set('mag_calibration_file', str(path)).successful
+    assert f'{path} not found' in capfd.readouterr().err
+
+    write_calibration(path, OFFSET, np.eye(3))
+    assert rig.set('mag_calibration_file', str(path)).successful
+    assert f'{path} loaded (mag)' in capfd.readouterr().err
+    for text, reason in (('mag_calibration_version: 2', 'newer release'),
+                         ('mag_hard_iron: [1.0]', 'mag_hard_iron'), ('[', 'bad.yaml')):
+        (tmp_path / 'bad.yaml').write_text(f'/**:\n  ros__parameters:\n    {text}\n')
+        answer = rig.set('mag_calibration_file', str(tmp_path / 'bad.yaml'))
+        assert not answer.successful and reason in answer.reason
+    assert not rig.set('mag_calibration_file', str(tmp_path)).successful
+    assert node.get_parameter('mag_calibration_file').value == str(path)
+    np.testing.assert_allclose(node.get_parameter('mag_hard_iron').value, OFFSET)
+    orientations = rig.orientations(*(column[50:] for column in readings))
+    assert degrees_between(orientations, run.truth[50:]).max() < 3
 
 
 def test_saving_with_no_file_names_the_parameter(rig):
