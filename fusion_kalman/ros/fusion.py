@@ -17,6 +17,7 @@ from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.ros.frames import Frames
 from fusion_kalman.ros.outputs import Outputs
 from fusion_kalman.ros.plain_stream import PlainStream
+from fusion_kalman.ros.rewind import Output, Rewind
 from fusion_kalman.settings import Settings
 from fusion_kalman.settings.node import NodeSettings
 
@@ -40,7 +41,10 @@ class Fusion:
         self._simulated_time = simulated_time
         self._compass = OrientationFilter(filter='ecompass')  # for imu/rpy/raw
         self._merger = Merger(self._fuse, self._feed_mag, self.filter.add_speed)
-        self.plain = PlainStream(self.filter, self.joiner, self._merger, self.outputs)
+        self._has_field = False  # one has been fed for the next sample
+        self._rewind = Rewind(self.filter, self._publish,
+                              lambda step: self._log_restart(f'its time went back by {step:.1f} s'))
+        self.plain = PlainStream(self.filter, self.joiner, self._merger, self._rewind, self.outputs)
         self._frames = Frames(node, self._place)
         self._logged_restarts = 0
 
@@ -53,6 +57,7 @@ class Fusion:
     def configure(self, settings: Settings, options: NodeSettings) -> None:
         """Apply the parameters and TF's mountings, or raise ValueError and change nothing."""
         self.plain.close()
+        self._rewind.release()
         self._accel_frame = self.joiner.accelerometers.frame
         accel_frame = self._accel_frame if options.use_accel_topic else None
         placement = self._frames.place(settings, options, SensorFrames(options.base_frame, *(
@@ -102,6 +107,7 @@ class Fusion:
         self.plain.close()
         self.joiner.release(now)
         self._release(now)
+        self._rewind.on_second(now)
         self._log_restart()
 
     def set_position(self, latitude: float, longitude: float, altitude: float, t: float) -> None:
@@ -110,6 +116,7 @@ class Fusion:
 
     def restart(self, cause: str) -> None:
         self.plain.close()
+        self._rewind.release()
         self._log_restart()
         self.filter.reset()
         self._compass.reset()
@@ -148,27 +155,39 @@ class Fusion:
 
     def _feed_mag(self, stamp: float, field: Sequence[float]) -> None:
         self.filter.add_mag(stamp, field)
+        self._has_field = True
         if self.options.publish_debug_topics:
             self._compass.add_mag(stamp, field)
 
-    def _fuse(self, sample: ImuSample, arrival: float) -> None:
+    def _fuse(self, sample: ImuSample, received: float) -> None:
+        arrival = received
         if not sample.stamp and (now := self._simulated_time()) is not None:
             arrival = now  # a simulation has its own pace
         gyro, accel = readings_of(sample)
         row = self.filter.add_imu_row(sample.stamp, gyro, accel, arrival)
-        self.outputs.publish(sample, row)
-        if self.options.publish_debug_topics:
-            raw = self._compass.add_imu(sample.stamp, gyro, accel, arrival)
-            self.outputs.publish_rpy(sample, row[ORIENTATION], raw.orientation)
+        raw = (self._compass.add_imu(sample.stamp, gyro, accel, arrival).orientation
+               if self.options.publish_debug_topics else None)
+        has_field, self._has_field = self._has_field, False
+        self._rewind.add(Output(sample, received, row, raw), self._uses_field and not has_field)
+
+    def _publish(self, output: Output) -> None:
+        self.outputs.publish(output.sample, output.row)
+        if output.raw is not None:
+            self.outputs.publish_rpy(output.sample, output.row[ORIENTATION], output.raw)
+
+    @property
+    def _uses_field(self) -> bool:
+        return self.filter.settings.use_mag and self.mag_frame is not None
 
     def _log_restart(self, cause: str = 'of its data; the findings say why') -> None:
         count = self.filter.restarts - self._logged_restarts
         self._logged_restarts += count
         if count:
             times = f' {count} times' if count > 1 else ''
+            heading = ('The heading comes from the magnetometer again.' if self._uses_field
+                       else 'With no magnetometer, the heading starts at 0 again.')
             self._node.get_logger().warning(
-                f'The filter restarted{times} because {cause}. With no magnetometer, the heading '
-                'starts at 0 again.')
+                f'The filter restarted{times} because {cause}. {heading}')
 
 
 def _take_over(sensor: str, new: bytes, old: bytes) -> str:

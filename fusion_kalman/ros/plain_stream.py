@@ -13,6 +13,7 @@ from fusion_kalman.messages.joining import Joiner
 from fusion_kalman.messages.ordering import Merger
 from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.ros.outputs import Outputs
+from fusion_kalman.ros.rewind import STEP_BACK, Rewind
 
 _SI = (1.0, 1.0)  # the filter's scales
 
@@ -20,10 +21,11 @@ _SI = (1.0, 1.0)  # the filter's scales
 class PlainStream:
     """`take_imu` and `take_mag` get serialised messages, and say whether they took them."""
 
-    def __init__(self, live: OrientationFilter, joiner: Joiner, merger: Merger,
+    def __init__(self, live: OrientationFilter, joiner: Joiner, merger: Merger, rewind: Rewind,
                  outputs: Outputs) -> None:
         self.samples = 0  # taken so far
         self._filter, self._joiner, self._merger, self._outputs = live, joiner, merger, outputs
+        self._rewind = rewind
         self._imu: cdr.Template | None = None  # None while closed
         self._mag: cdr.Template | None = None
         self._last_imu: tuple[bytes, float] | None = None  # which the joiner has not seen
@@ -33,7 +35,8 @@ class PlainStream:
         """Take over from the long way, if its last sample was plain."""
         imu, mag = self._joiner.imus.frame, self._joiner.magnetometers.frame
         if (imu is not None and self._joiner.is_plain and not self._merger.holding
-                and self._outputs.can_splice and self._filter.scales == _SI):
+                and not self._rewind.held and self._outputs.can_splice
+                and self._filter.scales == _SI):
             self._imu = cdr.imu_template(imu)
             self._mag = None if mag is None else cdr.mag_template(mag)
 
@@ -54,7 +57,9 @@ class PlainStream:
         stamp = seconds + nanoseconds / 1e9
         if (encoding, name) != template.key or ABSENT in (gyro_mark, accel_mark) or not stamp:
             return False
-        self._last_imu = data, arrival
+        if stamp < self._rewind.latest - STEP_BACK:
+            return False
+        self._last_imu, self._rewind.latest = (data, arrival), stamp
         self.samples += 1
         self._merger.mags.feed_until(stamp, arrival)
         self._merger.speeds.feed_until(stamp, arrival)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import fusion_kalman as fk
 from fusion_kalman.ros.testing.rig import FRAME
 from fusion_kalman.rotations import to_rpy
 from fusion_kalman.simulation import HardIron, drive, rest, simulate, tumble
@@ -60,7 +61,33 @@ def test_each_restart_is_logged_with_its_cause(rig, capfd):
     play(rig, run.readings, slice(20, 40))
     assert rig.call('imu_fusion/reset').success
     assert values(rig.status_now(node))['restarts'] == '3'
-    causes = [line.partition('restarted because ')[2].partition('.')[0]
+    causes = [line.partition('restarted because ')[2].partition('. ')[0]
               for line in capfd.readouterr().err.splitlines() if 'restarted because' in line]
-    assert causes == ['of its data; the findings say why', 'filter changed',
+    assert causes == ['its time went back by 3.0 s', 'filter changed',
                       'the reset service was called']
+
+
+@pytest.mark.parametrize('every', [0, 1, 7], ids=['no field', 'each sample', 'slow field'])
+@pytest.mark.parametrize('parameters', [{}, {'publish_debug_topics': True}], ids=['plain', 'long'])
+def test_after_a_simulators_reset_the_first_output_is_fresh(rig, capfd, every, parameters):
+    rig.start(use_mag=bool(every), **parameters)
+    for start_yaw in (1.0, -2.0) if every else (0.0, 0.0):
+        run = simulate(drive(3, yaw_rate=0.6), rate=50, start_rpy=(0, 0, start_yaw), noise=0)
+        mag = np.where(np.arange(len(run.t))[:, None] % (every or 1), np.nan, run.mag)
+        orientations = rig.orientations(run.t, run.gyro, run.accel, mag)
+        assert degrees_between(orientations, run.truth)[:10].max() < 3
+    stamps = [output.header.stamp for output in rig.outputs]
+    assert [stamp.sec + stamp.nanosec / 1e9 for stamp in stamps] == pytest.approx([*run.t] * 2)
+    line, = (line for line in capfd.readouterr().err.splitlines() if 'restarted because' in line)
+    assert 'its time went back by 3.0 s' in line
+    assert ('With no magnetometer' in line) == (not every)
+
+
+@pytest.mark.parametrize('rows', [slice(100, 101), slice(100, None)], ids=['wild', 'clock set'])
+def test_stamps_that_go_back_with_no_restart_change_no_output(rig, rows):
+    run = short_run()
+    t = run.t + 1000
+    t[rows] -= 0.5
+    rig.start()
+    expected = fk.fuse(t, *run.readings[1:]).orientation
+    assert degrees_between(rig.orientations(t, *run.readings[1:]), expected).max() < 1e-3

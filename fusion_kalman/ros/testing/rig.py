@@ -48,7 +48,7 @@ class Rig:
         self.outputs = self.listen(Imu, output_topic)
         self.tf = self.listen(TFMessage, '/tf')
         self.diagnostics: list[DiagnosticArray] = []  # of the node alone
-        self._seen = 0  # how many of them `status` has passed
+        self._seen = 0  # how many of them `status` and `finding` have passed
         self._prefix = f'{namespace.strip("/")}/'.lstrip('/') + (node_name and f'{node_name}:')
         self.node.create_subscription(DiagnosticArray, '/diagnostics', self._on_diagnostics, 100)
 
@@ -144,6 +144,7 @@ class Rig:
                     for entry in message.status[0].values if entry.key == code]
 
         self.wait_for(shown, f'the finding {code}')
+        self._seen = len(self.diagnostics)
         return shown()[0]
 
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
