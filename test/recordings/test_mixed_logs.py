@@ -57,7 +57,8 @@ def test_the_folder_of_ulog2csv_gives_the_sensors_that_px4_chose(tmp_path):
         return ','.join(f'{name}[{axis}]' for axis in range(3))
 
     for name, header, places in (
-            ('sensor_combined', f'{vector("gyro_rad")},{vector("accelerometer_m_s2")}', range(1, 7)),
+            ('sensor_combined', f'{vector("gyro_rad")},{vector("accelerometer_m_s2")}',
+             range(1, 7)),
             ('vehicle_magnetometer', vector('magnetometer_ga'), (7, 8, 9)),
             ('vehicle_attitude', 'rollspeed,pitchspeed,yawspeed', (3, 1, 2)),
             ('sensor_gyro', 'x,y,z', (2, 3, 1)), ('sensor_mag', 'x,y,z', (9, 8, 7))):
