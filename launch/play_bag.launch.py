@@ -16,7 +16,12 @@ from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
-from fusion_kalman.ros.launching.actions import declared_arguments, node_actions, take_arguments
+from fusion_kalman.ros.launching.actions import (
+    declared_arguments,
+    node_actions,
+    parent_namespace,
+    take_arguments,
+)
 from fusion_kalman.ros.launching.plan import full_namespace
 
 HEAD_START = '3'  # s for the node to start and to find the player
@@ -34,7 +39,7 @@ def start_node_and_player(context):
     if IfCondition(LaunchConfiguration('loop')).evaluate(context):
         command.append('--loop')
     # An orientation that the bag recorded must not mix with the new one.
-    namespace = full_namespace(arguments['namespace'], given.get('ros_namespace', ''))
+    namespace = full_namespace(arguments['namespace'], *parent_namespace(context))
     output = Path(namespace, arguments['output_topic'])
     command += ['--remap', f'{output}:={output}_recorded']
     end = TimerAction(period=LAST_WORDS, actions=[Shutdown(reason='the bag has ended')])

@@ -81,7 +81,14 @@ def test_where_the_includes_are_unknown_every_variable_serves():
     ('imu', '/robot1', '/robot1/imu'), ('robot1', '/robot10', '/robot10/robot1'),
     ('/imu/imu', '/imu', '/imu/imu'), ('/', '/robot1', '/')])
 def test_a_pushed_namespace_is_not_doubled(namespace, pushed, expected):
-    assert full_namespace(namespace, pushed) == expected
+    assert full_namespace(namespace, pushed, is_parents=True) == expected
+
+
+@pytest.mark.parametrize(('pushed', 'expected'), [
+    ('/fleet/imu/r4', '/fleet/imu/r4/imu'), ('/imu/r4', '/imu/r4/imu'), ('/r4/imu', '/r4/imu'),
+    ('/my_imu', '/my_imu/imu')])
+def test_a_namespace_passed_to_the_include_is_applied(pushed, expected):
+    assert full_namespace('imu', pushed) == expected
 
 
 def plan(**arguments):

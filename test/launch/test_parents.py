@@ -172,6 +172,18 @@ def test_the_parents_namespace_is_pushed_once_and_its_common_names_stay_its_own(
         log.find('imu_fusion leaves out name, publish_tf')
 
 
+def test_a_namespace_inside_the_pushed_one_is_added_unless_it_is_the_parents(launch, parent):
+    def under(variable, **passed):
+        return parent.pushed(variable, parent.ours(**passed))
+
+    variables = [parent.declare('namespace', 'imu'), parent.declare('robot', 'fleet/imu/r4')]
+    with launch(parent.file(*variables, under('robot', namespace='imu'),
+                            under('robot', name='second', namespace='$(var namespace)'))) as log:
+        assert log.summary('fleet.imu.r4.imu.imu_fusion').startswith('Reads /fleet/imu/r4/imu/imu/')
+        assert log.summary('fleet.imu.r4.second').startswith('Reads /fleet/imu/r4/imu/data_raw')
+        log.find("second runs in /fleet/imu/r4, which holds the parent's namespace imu already")
+
+
 def test_a_madgwick_file_applies(launch, parent, tmp_path):
     (tmp_path / 'madgwick.yaml').write_text(MADGWICK + '    gain: 0.1\n    imu_rpy: [0., 0., 1.]\n')
     with launch(parent.file(parent.ours(params_file=tmp_path / 'madgwick.yaml'))) as log:

@@ -48,7 +48,7 @@ def take_arguments(context: LaunchContext) -> dict[str, str]:
 
 
 def node_actions(context: LaunchContext, arguments: dict[str, str]) -> list[Any]:
-    plan = plan_node(arguments, context.launch_configurations.get('ros_namespace', ''))
+    plan = plan_node(arguments, *parent_namespace(context))
     left_out = [name for name, value in arguments.items()
                 if (context.launch_configurations.get(name) or value) != value]
     if left_out:
@@ -61,20 +61,33 @@ def node_actions(context: LaunchContext, arguments: dict[str, str]) -> list[Any]
     return [*(LogInfo(msg=note) for note in plan.notes), Node(**plan.node)]
 
 
+def parent_namespace(context: LaunchContext) -> tuple[str, bool]:
+    """What the parent has pushed, and whether `namespace` is the parent's own variable."""
+    is_parents = not any('namespace' in _passed_names(context, include, 'namespace')
+                         for include in _include_actions()[:1])
+    return context.launch_configurations.get('ros_namespace', ''), is_parents
+
+
 def _enclosing_includes(context: LaunchContext) -> list[Include]:
+    """A use_sim_time that is only handed on stays the whole tree's variable."""
+    return [Include(action, _passed_names(context, action, 'use_sim_time'))
+            for action in _include_actions()]
+
+
+def _include_actions() -> list[IncludeLaunchDescription]:
     """The nearest first. launch keeps no list of them, but visits its actions recursively."""
     actions = [frame.f_locals.get('entity') for frame, _ in traceback.walk_stack(None)]
-    return [Include(action, _passed_names(context, action))
-            for action in actions if isinstance(action, IncludeLaunchDescription)]
+    return [action for action in actions if isinstance(action, IncludeLaunchDescription)]
 
 
-def _passed_names(context: LaunchContext, include: IncludeLaunchDescription) -> set[str]:
-    """Without a use_sim_time that is only handed on, which stays the whole tree's variable."""
+def _passed_names(context: LaunchContext, include: IncludeLaunchDescription,
+                  variable: str) -> set[str]:
+    """Without `variable`, if the include only hands on the parent's value of it."""
     def text(value: Any) -> str:
         return perform_substitutions(context, normalize_to_list_of_substitutions(value))
 
     def is_handed_on(name: str, value: Any) -> bool:
-        return name == 'use_sim_time' and [name] == [
+        return name == variable and [name] == [
             isinstance(part, LaunchConfiguration) and text(part.variable_name)
             for part in normalize_to_list_of_substitutions(value)]
 

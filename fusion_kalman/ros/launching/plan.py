@@ -28,9 +28,9 @@ class Plan(NamedTuple):
     notes: list[str]  # for the log
 
 
-def plan_node(arguments: Mapping[str, str], pushed: str = '') -> Plan:
-    """`pushed` is the namespace that the parent has pushed. A wrong argument raises ValueError."""
-    namespace, name = full_namespace(arguments['namespace'], pushed), arguments['name']
+def plan_node(arguments: Mapping[str, str], pushed: str = '', is_parents: bool = False) -> Plan:
+    """`pushed` and `is_parents` are as in `full_namespace`. A wrong argument raises ValueError."""
+    namespace, name = full_namespace(arguments['namespace'], pushed, is_parents), arguments['name']
     values = {parameter: PARAMETERS[parameter].check(argument, arguments[argument])
               for argument, parameter in _PARAMETERS.items() if arguments[argument]}
     if arguments['use_sim_time']:
@@ -38,6 +38,9 @@ def plan_node(arguments: Mapping[str, str], pushed: str = '') -> Plan:
     if arguments['accel_topic']:
         values['use_accel_topic'] = True
     files, notes, overrides = [], [], {}
+    if not namespace.endswith(inner := arguments['namespace'].strip('/')):
+        notes.append(f"{name} runs in {namespace}, which holds the parent's namespace {inner} "
+                     'already. To add it again, pass it to the include as a value of its own.')
     if arguments['params_file']:
         files.append(path := Path(arguments['params_file']).expanduser())
         if not path.is_file():  # launch_ros would go on without it
@@ -56,9 +59,13 @@ def plan_node(arguments: Mapping[str, str], pushed: str = '') -> Plan:
     }, overrides, notes)
 
 
-def full_namespace(namespace: str, pushed: str) -> str:
-    """A parent that pushes its own `namespace` argument must not get it twice."""
+def full_namespace(namespace: str, pushed: str, is_parents: bool = False) -> str:
+    """`namespace` under the one that the parent has `pushed`, unless that ends with it.
+
+    If it `is_parents` own variable, the parent may have pushed more names after it.
+    """
     inner, outer = namespace.strip('/'), pushed.strip('/')
     if namespace.startswith('/'):
         return f'/{inner}'
-    return '/' + (outer if f'/{inner}/' in f'/{outer}/' else f'{outer}/{inner}'.strip('/'))
+    is_pushed = f'/{inner}/' in f'/{outer}/' if is_parents else f'/{outer}'.endswith(f'/{inner}')
+    return '/' + (outer if is_pushed else f'{outer}/{inner}'.strip('/'))
