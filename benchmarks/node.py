@@ -4,14 +4,20 @@ Both get an Imu and a MagneticField for each sample, and publish an Imu and a tr
 listener. CPU is that of the whole process, middleware threads included. Latency runs from
 publishing an input to the middleware's reception of its output. Under use_sim_time, the node also
 gets a message on /clock for each sample.
+
+At 100 Hz the programs run side by side and are fed in turn, a second each, so that the machine's
+changing load falls on all alike. `--beside FOLDER` adds the node of another checkout to them.
 """
 
 from __future__ import annotations
 
+import argparse
 import os
+import re
 import sys
 import time
 from collections.abc import Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,6 +41,7 @@ ROUNDS, SECONDS = 5, 5  # at 1 kHz, each program in turn
 RATES = (1000, 1500, 2000, 3000, 4000, 6000, 8000, 12000, 16000)  # Hz
 HELD_LATENCY = 0.05  # s at the 99th percentile; beyond it a queue is growing
 SAMPLES_PER_READ = 100
+USUAL_RATE, TURNS = 100, 8  # Hz; seconds for each program in each round
 
 
 class Program(NamedTuple):
@@ -65,7 +72,7 @@ class Load:
     def __init__(self, with_clock: bool) -> None:
         self._context = rclpy.Context()
         rclpy.init(args=[], context=self._context)
-        node = rclpy.create_node('load', context=self._context)
+        node = rclpy.create_node('load', context=self._context, enable_rosout=False)
         self._imu = node.create_publisher(Imu, 'imu/data_raw', QUEUE_DEPTH)
         self._mag = node.create_publisher(MagneticField, 'imu/mag', QUEUE_DEPTH)
         self._clock = node.create_publisher(Clock, '/clock', 1) if with_clock else None
@@ -147,6 +154,52 @@ def try_at(program: Program, rate: float, seconds: float) -> Trial:
                  (len(sent) - 1) / (sent[-1] - sent[0]))
 
 
+def resident_bytes(pid: int) -> int:
+    kilobytes, = re.findall(r'VmRSS:\s*(\d+)', Path(f'/proc/{pid}/status').read_text())
+    return 1024 * int(kilobytes)
+
+
+def usual_round(programs: dict[str, Program]) -> np.ndarray:
+    """For each program: CPU s per sample, resident bytes, s to its first log line, and losses."""
+    messages = serialised(USUAL_RATE, 1 + TURNS)
+    with ExitStack() as stack:
+        loads, pids, starts = [], [], []
+        for program in programs.values():
+            os.environ.update(private_environment())
+            loads.append(stack.enter_context(closing(Load(with_clock=False))))
+            begun, running = time.time(), stack.enter_context(NodeProcess(command=program.command))
+            loads[-1].connect()
+            pids.append(running.process.pid)
+            starts.append(float(re.findall(r'\[INFO\] \[([\d.]+)\]', running.log)[0]) - begun)
+        cpu = np.zeros((1 + TURNS, len(pids)))
+        for turn in range(1 + TURNS):  # the first warms up
+            for place, (load, pid) in enumerate(zip(loads, pids, strict=True)):
+                before = cpu_seconds(pid)
+                load.send(messages[turn * USUAL_RATE:(turn + 1) * USUAL_RATE], USUAL_RATE)
+                time.sleep(1 / USUAL_RATE)
+                cpu[turn, place] = cpu_seconds(pid) - before
+        return np.column_stack([cpu[1:].mean(axis=0) / USUAL_RATE, list(map(resident_bytes, pids)),
+                                starts, [len(messages) - len(load.read()) for load in loads]])
+
+
+def print_usual_rate(beside: Path | None) -> None:
+    programs = {NODE: Program(NODE_COMMAND), RELAY: Program(RELAY_COMMAND)}
+    if beside:
+        programs[f'The node in {beside}'] = Program(('env', '-C', str(beside), *NODE_COMMAND))
+    cpu, memory, start, lost = np.array([usual_round(programs) for _ in range(ROUNDS)]).T
+    print(f'| At {USUAL_RATE} Hz | CPU per sample (µs) | Ratio | Resident memory (MB) | Ratio '
+          '| Start-up (s) | Ratio | Lost |')
+    print('|---|---|---|---|---|---|---|---|')
+    for row, name in enumerate(programs):
+        print(f'| {name} | {1e6 * np.median(cpu[row]):.0f} | {ratios(cpu[row], cpu[1])} '
+              f'| {np.median(memory[row]) / 1e6:.0f} | {ratios(memory[row], memory[1])} '
+              f'| {np.median(start[row]):.2f} | {ratios(start[row], start[1])} '
+              f'| {lost[row].sum():.0f} |')
+    if beside:
+        print(f'\nBeside {beside}, the CPU time is {ratios(cpu[0], cpu[2])}, the memory '
+              f'{ratios(memory[0], memory[2])} and the start-up {ratios(start[0], start[2])}.')
+
+
 def highest_rate(program: Program) -> str:
     held = f'under {RATES[0]}'
     for rate in RATES:
@@ -167,7 +220,7 @@ def ratios(cpu: np.ndarray, reference: np.ndarray) -> str:
     return f'{median:.2f}' + (f' ({low:.2f}-{high:.2f})' if low < high else '')
 
 
-def main() -> None:
+def print_high_rates() -> None:
     programs = {NODE: Program(NODE_COMMAND), SIMULATED: Program(NODE_COMMAND, uses_clock=True),
                 RELAY: Program(RELAY_COMMAND)}
     trials: dict[str, list[Trial]] = {name: [] for name in programs}
@@ -186,6 +239,17 @@ def main() -> None:
               f'| {lost} of {lost + len(latencies)} | {median:.2f} | {worst:.2f} '
               f'| {highest_rate(program)} |')
     print(f'\nuse_sim_time multiplies the CPU time by {ratios(cpu[SIMULATED], cpu[NODE])}.')
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument('--beside', type=Path, help='another checkout, with its kernel built')
+    parser.add_argument('--usual-only', action='store_true', help=f'stop after {USUAL_RATE} Hz')
+    options = parser.parse_args()
+    print_usual_rate(options.beside)
+    if not options.usual_only:
+        print()
+        print_high_rates()
 
 
 if __name__ == '__main__':

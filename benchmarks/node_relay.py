@@ -22,6 +22,7 @@ class Relay(Node):
         self._tf = self.create_publisher(TFMessage, '/tf', QUEUE_DEPTH)
         self.create_subscription(Imu, 'imu/data_raw', self._on_imu, SENSOR_QOS)
         self.create_subscription(MagneticField, 'imu/mag', lambda _: None, SENSOR_QOS)
+        self.get_logger().info('Ready.')
 
     def _on_imu(self, message: Imu) -> None:
         self._imu.publish(message)
