@@ -24,25 +24,31 @@ from fusion_kalman.ros import faults, qos
 from fusion_kalman.settings import Settings
 from fusion_kalman.settings.node import NodeSettings
 
-try:
-    import tf2_ros
-except ImportError:  # it has no wheel
-    tf2_ros = None
-
 
 class _Tf2Tree(StaticTree):
-    """Where tf2_ros is installed it does the look-ups, as it does for the rest of the robot."""
+    """Where tf2_ros is installed it does the look-ups, as it does for the rest of the robot.
+
+    It is slow to import and many set-ups need no look-up, so it is loaded at the first.
+    """
 
     def __init__(self) -> None:
         super().__init__()
-        self._buffer = tf2_ros.Buffer()
+        self._buffer: Any = None
+        self._pending: dict[str, Any] = {}  # by child; not yet in the buffer
 
     def add(self, transforms: Iterable[Any]) -> None:
         for transform in transforms:
             super().add([transform])
-            self._buffer.set_transform_static(transform, '/tf_static')
+            self._pending[transform.child_frame_id] = transform
 
     def rotation(self, parent: str, child: str) -> np.ndarray | None:
+        try:
+            import tf2_ros
+        except ImportError:  # it has no wheel
+            return super().rotation(parent, child)
+        self._buffer = self._buffer or tf2_ros.Buffer()
+        while self._pending:
+            self._buffer.set_transform_static(self._pending.popitem()[1], '/tf_static')
         try:
             rotation = self._buffer.lookup_transform(parent, child, Time()).transform.rotation
         except tf2_ros.TransformException:
@@ -64,7 +70,7 @@ class Frames:
 
     def __init__(self, node: Node, on_change: Callable[[], None]) -> None:
         self._on_change = on_change
-        self._tree = _Tf2Tree() if tf2_ros else StaticTree()
+        self._tree = _Tf2Tree()
         node.create_subscription(TFMessage, '/tf_static', self._on_transforms, **qos.overridable(
             depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL))
 

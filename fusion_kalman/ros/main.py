@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -30,6 +31,8 @@ def main(args: list[str] | None = None) -> int:
 
 
 def _run(args: list[str] | None) -> None:
+    # numpy's BLAS would start a thread for each core, to multiply matrices of three rows.
+    os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
@@ -61,10 +64,10 @@ def _run(args: list[str] | None) -> None:
 
 def _name_passed_over(node: ImuFusionNode, arguments: Sequence[str]) -> None:
     """Warn of parameters that ROS has withheld because their file keys them by another name."""
-    from fusion_kalman.settings.sections import passed_over
-
     name = node.get_fully_qualified_name()
     for path in [value for flag, value in pairwise(arguments) if flag == '--params-file']:
+        from fusion_kalman.settings.sections import passed_over
+
         for section in passed_over(path, name):
             if not section.parameters.keys() <= node.given_parameters:  # launch may pass them on
                 node.get_logger().warning(

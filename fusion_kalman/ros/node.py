@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import importlib
 import time
 from collections.abc import Callable
 from typing import Any
 
-from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
-from sensor_msgs.msg import Imu, MagneticField, NavSatFix
+from sensor_msgs.msg import Imu, NavSatFix
 from std_srvs.srv import Trigger
 
 from fusion_kalman.findings import Finding
@@ -66,7 +66,8 @@ class ImuFusionNode(Node):
         self.create_service(Trigger, '~/reset', self._on_reset)
         self.create_service(Trigger, '~/save_mag_calibration', self._on_save)
         # A steady clock, since simulated time stands still just when there is no data.
-        self.create_timer(1.0, self._on_second, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.timer = self.create_timer(1.0, self.on_second,
+                                       clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     @property
     def inputs(self) -> list[Input]:
@@ -103,19 +104,22 @@ class ImuFusionNode(Node):
             self._refuse_feedback('imu/accel')
         fusion = self._fusion
         fusion.configure(settings, options)
-        self._subscribe(options.use_accel_topic, Imu, 'imu/accel', cdr.decode_imu, fusion.on_accel)
-        self._subscribe(settings.use_mag, MagneticField, 'imu/mag', cdr.decode_mag, fusion.on_mag,
-                        fusion.plain.take_mag)
-        self._subscribe(settings.motion == 'wheeled', Odometry, 'odom', cdr.decode_speed,
+        self._subscribe(options.use_accel_topic, 'sensor_msgs/Imu', 'imu/accel', cdr.decode_imu,
+                        fusion.on_accel)
+        self._subscribe(settings.use_mag, 'sensor_msgs/MagneticField', 'imu/mag', cdr.decode_mag,
+                        fusion.on_mag, fusion.plain.take_mag)
+        self._subscribe(settings.motion == 'wheeled', 'nav_msgs/Odometry', 'odom', cdr.decode_speed,
                         fusion.on_speed)
         if options.use_gps and not self._gps:
             self._gps = self.create_subscription(NavSatFix, 'gps/fix', self._on_fix, **(
                 qos.overridable(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)))
 
-    def _subscribe(self, wanted: bool, message_type: type, topic: str,
+    def _subscribe(self, wanted: bool, type_name: str, topic: str,
                    decode: Callable[[bytes], Any], use: Callable[[Any, float], None],
                    shortcut: Shortcut | None = None) -> None:
         if wanted and topic not in self._sides:
+            package, name = type_name.split('/')  # imported only once it is wanted
+            message_type = getattr(importlib.import_module(f'{package}.msg'), name)
             self._sides[topic] = Input(self, message_type, topic, decode, use, qos.for_sensor(),
                                        shortcut)
         elif not wanted and topic in self._sides:
@@ -145,7 +149,8 @@ class ImuFusionNode(Node):
             response.success, response.message = False, f'Nothing was saved. {error}'
         return response
 
-    def _on_second(self) -> None:
+    def on_second(self) -> None:
+        """The work of `timer`, which an executor may call in its place."""
         fusion = self._fusion
         fusion.on_second(time.time())
         rate = fusion.count_samples()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
-from fusion_kalman.calibration.file import write_calibration
 from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.settings import Settings
 
@@ -24,6 +23,8 @@ class Saver:
 
     def save(self, path: str) -> str:
         """Return what was saved, or raise ValueError or OSError. The file's other values stay."""
+        from fusion_kalman.calibration.file import write_calibration  # most runs save nothing
+
         calibration, settings = self._filter.calibration, self._filter.settings
         if not path:
             raise ValueError('Set the parameter mag_calibration_file to the file to write.')

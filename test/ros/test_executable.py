@@ -121,3 +121,12 @@ def test_a_wrong_parameter_stops_the_start_with_one_message(private_domain, para
     assert result.returncode == 1
     assert message in result.stderr
     assert 'Traceback' not in result.stderr
+
+
+def test_the_node_starts_without_what_it_does_not_use(private_domain):
+    script = ('import sys, rclpy, fusion_kalman.ros.executor as executor; rclpy.init(); '
+              'executor.ImuFusionNode(); print(*sys.modules)')
+    loaded = set(subprocess.check_output([sys.executable, '-c', script], text=True).split())
+    assert 'fusion_kalman._kernel' in loaded
+    assert not loaded & {'fusion_kalman.batch', 'fusion_kalman.calibration.file', 'nav_msgs',
+                         'fusion_kalman.recordings', 'fusion_kalman.settings.sections', 'tf2_ros'}
