@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 _PREAMBLE = 4
+STAMP = slice(4, 12)
 _FRAME_SIZE = slice(12, 16)  # after the stamp
 _LITTLE_ENDIAN = b'\x00\x01\x00\x00'
 # By a buffer's first two bytes: the byte order, and the widest alignment (DDS-XTypes 1.3, §7.6.3).
@@ -166,10 +167,7 @@ class Encoder:
             names += bytes(-len(names) % 4) + _spelt(frame)
         self._lead = _LITTLE_ENDIAN + lead
         self._names = names + bytes(-(len(lead) + len(names)) % 8)
-        header = f'<{len(self._lead)}siI{len(self._names)}s'
-        self._pack = struct.Struct(f'{header}{length}d').pack
-        self._pack_bytes = struct.Struct(f'{header}{8 * length}s').pack
-        self.numbers_at = struct.calcsize(header)
+        self._pack = struct.Struct(f'<{len(self._lead)}siI{len(self._names)}s{length}d').pack
 
     @classmethod
     def imu(cls, frame: bytes) -> Encoder:
@@ -189,6 +187,7 @@ class Encoder:
     def encode(self, exact_stamp: tuple[int, int], *numbers: float) -> bytes:
         return self._pack(self._lead, *exact_stamp, self._names, *numbers)
 
-    def encode_bytes(self, seconds: int, nanoseconds: int, numbers: bytes) -> bytes:
-        """From little-endian doubles. Any beyond the message's own are left out."""
-        return self._pack_bytes(self._lead, seconds, nanoseconds, self._names, numbers)
+    @property
+    def around_stamp(self) -> tuple[bytes, bytes]:
+        """The bytes before the stamp, and those between it and the doubles."""
+        return self._lead, self._names

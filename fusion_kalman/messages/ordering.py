@@ -58,7 +58,7 @@ class PendingReadings:
     def feed_until(self, imu_stamp: float, imu_arrival: float) -> None:
         while self._readings:
             stamp, arrival, value = self._readings[0]
-            if is_later(stamp, arrival, imu_stamp, imu_arrival):
+            if stamp != imu_stamp and is_later(stamp, arrival, imu_stamp, imu_arrival):
                 return
             self._readings.popleft()
             self._feed(stamp, value)

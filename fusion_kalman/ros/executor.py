@@ -1,8 +1,8 @@
 """A lean executor, and the only user of rclpy's private API.
 
 A stock executor builds its wait set anew, in Python, for every message. This one waits for the IMU
-alone on a set that is built once, and leaves timers, services and parameters to the stock code in
-a second thread. It reads /clock only when the node needs the time.
+alone on a set that is built once, and leaves services and parameters to the stock code in a second
+thread, which so sleeps nearly always. It reads /clock only when the node needs the time.
 Where the private API differs, the stock code serves the samples too.
 """
 
@@ -12,7 +12,6 @@ import importlib
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -43,7 +42,7 @@ class LeanExecutor(SingleThreadedExecutor):
         self._lean = True
         self._stopped = False
         self._turn = threading.Lock()  # held by the thread that is in a callback
-        self._readers: list[tuple[_Take, Callable[..., None]]] | None = None  # for node.inputs
+        self._inputs_changed = True
         self.add_node(node)
         node.read_clock = self._read_clock
         # Publisher.publish also guards against another thread that destroys the publisher.
@@ -54,22 +53,25 @@ class LeanExecutor(SingleThreadedExecutor):
         self._stopped = True
 
     def spin(self) -> None:
-        with ThreadPoolExecutor(1) as pool:
-            stock = pool.submit(self._spin_stock)
-            stock.add_done_callback(lambda _: self.stop())
-            try:
-                self._spin_lean()
-            except _ApiDiffersError as error:
-                self._fall_back(error)
-            finally:
-                self.stop()
-                self.create_task(self.stop)  # work to do ends the other thread's wait
-        stock.result()
+        errors: list[BaseException] = []
+        stock = threading.Thread(target=self._spin_stock, args=[errors])
+        stock.start()
+        try:
+            self._spin_lean()
+        except _ApiDiffersError as error:
+            self._fall_back(error)
+        finally:
+            self.stop()
+            self.create_task(self.stop)  # work to do ends the other thread's wait
+            stock.join()
+        if errors:
+            raise errors[0]
 
     def can_execute(self, entity: Any) -> bool:
-        """Keep the busy topics from the stock code, and their QoS events, which wake it too."""
+        """Keep from the stock code all that would wake it: busy topics, their events, the timer."""
         busy = [*(item.subscription for item in self._fusion.inputs), *self._clocks()]
-        if self._lean and any(entity in (item, *item.event_handlers) for item in busy):
+        if self._lean and (entity is self._fusion.timer
+                           or any(entity in (item, *item.event_handlers) for item in busy)):
             return False
         return super().can_execute(entity)
 
@@ -83,33 +85,41 @@ class LeanExecutor(SingleThreadedExecutor):
                 if latest := _take(_taker(subscription)):  # its queue holds one message
                     subscription.callback(deserialize_message(latest[0], Clock))
 
-    def _spin_stock(self) -> None:
-        while not self._stopped:
-            handler, _, _ = self.wait_for_ready_callbacks()
-            with self._turn:
-                handler()
-                self._readers = None  # a callback can add or close an input
-            handler.result()  # raises what the callback raised
+    def _spin_stock(self, errors: list[BaseException]) -> None:
+        try:
+            while not self._stopped:
+                handler, _, _ = self.wait_for_ready_callbacks()
+                with self._turn:
+                    handler()
+                    self._inputs_changed = True  # a callback can add or close an input
+                handler.result()  # raises what the callback raised
+        except BaseException as error:  # for `spin` to raise
+            errors.append(error)
+            self.stop()
 
     def _spin_lean(self) -> None:
         waiter = _Waiter(self._fusion, self._fusion.inputs[0])
-        is_proven = False
+        is_proven, next_second = False, time.monotonic() + 1
         while not self._stopped:
             waiter.wait()
             with self._turn:
-                if self._readers is None:
-                    self._readers = [(_taker(item.subscription), item.receive)
-                                     for item in self._fusion.inputs]
-                take_imu, receive_imu = self._readers[0]
+                if self._inputs_changed:
+                    self._inputs_changed = False
+                    (take_imu, receive_imu), *others = [
+                        (_taker(item.subscription), item.receive) for item in self._fusion.inputs]
                 # Once one message has shown that the API is the known one, no more need a check.
                 sample = take_imu() if is_proven else _take(take_imu)
                 is_proven = is_proven or bool(sample)
                 # The other topics wake nobody: the next IMU sample is the first to need them.
-                for take, receive in self._readers[1:]:
+                for take, receive in others:
                     while reading := take() if is_proven else _take(take):
                         receive(*reading)
                 if sample:
                     receive_imu(*sample)
+                if (now := time.monotonic()) >= next_second:
+                    next_second = next_second + 1 if now < next_second + 0.5 else now + 1
+                    self._fusion.on_second()
+                    self._inputs_changed = True
 
     def _fall_back(self, error: Exception) -> None:
         self._fusion.get_logger().info(

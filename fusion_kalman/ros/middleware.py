@@ -1,7 +1,7 @@
 """One setting of Fast DDS that ROS's quality of service cannot reach.
 
-By default a reliable writer wakes a timer thread for every message, which at 1 kHz is a quarter of
-the node's CPU time. With a NACK suppression duration, one wake serves several messages.
+By default a reliable writer wakes a timer thread for every message, which is a fifth of the node's
+CPU time. With a NACK suppression duration, one wake serves all the messages of that time.
 """
 
 from __future__ import annotations
@@ -13,8 +13,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-# A reader answers a heartbeat after 5 ms, so with less than that no NACK is lost.
-NACK_SUPPRESSION_NS = 4_000_000
+# Readers ask for lost messages at each heartbeat, 3 s apart. A younger one waits for the next.
+NACK_SUPPRESSION_NS = 100_000_000
 
 _PROFILE = ('<profiles><data_writer profile_name="fusion_kalman" is_default_profile="true"><times>'
             '<{tag}><sec>0</sec><nanosec>{ns}</nanosec></{tag}></times></data_writer></profiles>')

@@ -12,7 +12,14 @@ from rclpy.publisher import Publisher
 from sensor_msgs.msg import Imu
 from tf2_msgs.msg import TFMessage
 
-from fusion_kalman.messages.cdr import ORIENTATION, ORIENTATION_COVARIANCE, Encoder, ImuSample
+from fusion_kalman.messages.cdr import (
+    IMU_LENGTH,
+    ORIENTATION,
+    ORIENTATION_COVARIANCE,
+    STAMP,
+    Encoder,
+    ImuSample,
+)
 from fusion_kalman.messages.outputs import OutputReadings
 from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.ros import qos
@@ -23,7 +30,7 @@ from fusion_kalman.settings.node import NodeSettings
 
 # A row of the filter starts as an Imu does: with the orientation, and then its covariance.
 _ESTIMATE = slice(ORIENTATION_COVARIANCE.stop)
-_ESTIMATE_SIZE = 8 * _ESTIMATE.stop  # bytes
+_ESTIMATE_SIZE, _ORIENTATION_SIZE = 8 * _ESTIMATE.stop, 8 * ORIENTATION.stop  # bytes
 _ORIGIN = bytes(8 * 3)
 
 
@@ -49,10 +56,14 @@ class Outputs:
         self._readings = OutputReadings(self._filter, options.remove_gravity_vector)
         self._may_splice = sys.byteorder == 'little' and not options.publish_debug_topics
         self._imu_encoder = Encoder.imu(frame)
+        lead, names = self._imu_encoder.around_stamp
+        start = STAMP.stop + len(names)
+        self._imu_parts = lead, names, slice(start + _ESTIMATE_SIZE, start + 8 * IMU_LENGTH)
         self._rpy_encoder = Encoder.vector(frame)
         self._tf_encoder = None
         if placement.transform:
             self._tf_encoder = Encoder.transform(*map(str.encode, placement.transform))
+            self._tf_parts = self._tf_encoder.around_stamp
             self._to_transform = _transform_matrix(options, placement.settings.imu_rpy)
         if options.publish_debug_topics and not self._rpy:
             self._rpy = {name: self._node.create_publisher(
@@ -73,14 +84,14 @@ class Outputs:
 
     def splice(self, seconds: int, nanoseconds: int, message: bytes, row: np.ndarray) -> None:
         """As `publish`, from a little-endian Imu of our frame whose readings stay as they are."""
-        self.row, numbers, encoder = row, row.tobytes(), self._imu_encoder
-        self._send_imu(encoder.encode_bytes(
-            seconds, nanoseconds,
-            numbers[:_ESTIMATE_SIZE] + message[encoder.numbers_at + _ESTIMATE_SIZE:]))
+        self.row, numbers, stamp = row, row.tobytes(), message[STAMP]
+        lead, names, readings = self._imu_parts
+        self._send_imu(lead + stamp + names + numbers[:_ESTIMATE_SIZE] + message[readings])
         if self._tf_encoder and (self._to_transform or self.tf_watch.input):
             self._broadcast(self._tf_encoder, (seconds, nanoseconds), row.tolist()[ORIENTATION])
         elif self._tf_encoder:
-            self._send_tf(self._tf_encoder.encode_bytes(seconds, nanoseconds, _ORIGIN + numbers))
+            lead, names = self._tf_parts
+            self._send_tf(lead + stamp + names + _ORIGIN + numbers[:_ORIENTATION_SIZE])
 
     def publish_rpy(self, sample: ImuSample, filtered: np.ndarray, raw: np.ndarray) -> None:
         for name, orientation in (('filtered', filtered), ('raw', raw)):

@@ -55,9 +55,8 @@ class PlainStream:
         (encoding, seconds, nanoseconds, name, gx, gy, gz, gyro_mark,
          ax, ay, az, accel_mark) = template.unpack(data)
         stamp = seconds + nanoseconds / 1e9
-        if (encoding, name) != template.key or ABSENT in (gyro_mark, accel_mark) or not stamp:
-            return False
-        if stamp < self._rewind.latest - STEP_BACK:
+        if ((encoding, name) != template.key or ABSENT in (gyro_mark, accel_mark) or not stamp
+                or stamp < self._rewind.latest - STEP_BACK):
             return False
         self._last_imu, self._rewind.latest = (data, arrival), stamp
         self.samples += 1
