@@ -5,6 +5,7 @@ import shutil
 import sqlite3
 import struct
 from contextlib import closing
+from itertools import product
 
 import numpy as np
 import pytest
@@ -138,7 +139,7 @@ def test_a_bag_that_lost_messages_inside_says_so(tmp_path, change):
         recording.findings[0].message)
 
 
-def split_bag(tmp_path, kind, has_metadata=False, compression=None):
+def split_bag(tmp_path, kind, has_metadata=False, compression=None, name=None):
     """Twelve parts, so that part 10 must come after part 2."""
     folder, files = tmp_path / 'run', []
     folder.mkdir()
@@ -146,8 +147,9 @@ def split_bag(tmp_path, kind, has_metadata=False, compression=None):
         path = write_bag(tmp_path / f'part{part}', imu(part_of(RUN, 50 * part, 50 * part + 50)),
                          kind=kind, compression=compression)
         date = f'_2026-01-01-10-00-{part:02}' * (kind == 'ros1')
+        stem = name(part) if name else f'run{date}_{part}'
         files.append(storage_file(path).rename(
-            folder / f'run{date}_{part}.{SUFFIXES[kind]}{".zstd" * bool(compression)}'))
+            folder / f'{stem}.{SUFFIXES[kind]}{".zstd" * bool(compression)}'))
     if has_metadata:
         metadata = yaml.safe_load((path / 'metadata.yaml').read_text())
         content = metadata['rosbag2_bagfile_information']
@@ -157,10 +159,15 @@ def split_bag(tmp_path, kind, has_metadata=False, compression=None):
     return files
 
 
-@pytest.mark.parametrize(('kind', 'has_metadata'), [
-    ('ros1', False), ('sqlite3', False), ('sqlite3', True), ('mcap', False), ('mcap', True)])
-def test_every_whole_part_of_a_split_bag_is_read(tmp_path, kind, has_metadata):
-    files = split_bag(tmp_path, kind, has_metadata)
+def counter_first(part):
+    """As newer rosbag2 names its parts, in a local time that goes back an hour."""
+    return f'{part}_run_2_2026_10_25-02_{(58 + part // 3) % 60:02}_{part % 3 * 20:02}'
+
+
+@pytest.mark.parametrize(('kind', 'has_metadata', 'name'), [
+    ('ros1', False, None), *product(['sqlite3', 'mcap'], [False, True], [None, counter_first])])
+def test_every_whole_part_of_a_split_bag_is_read(tmp_path, kind, has_metadata, name):
+    files = split_bag(tmp_path, kind, has_metadata, name=name)
     readings, recording = read(tmp_path / 'run')
     assert_is_start_of_run(readings)
     assert len(readings) == 600 and not recording.findings
@@ -172,6 +179,20 @@ def test_every_whole_part_of_a_split_bag_is_read(tmp_path, kind, has_metadata):
     for words in (files[3].name, files[11].name, '450 of 600' if has_metadata else '450 messages',
                   f'{files[6].name if has_metadata else "part 6"} is missing'):
         assert words in the_damage(recording)
+
+
+def test_the_metadata_gives_the_order_whatever_the_names(tmp_path):
+    split_bag(tmp_path, 'mcap', has_metadata=True, name=lambda part: f'run_{20 - part}')
+    np.testing.assert_array_equal(read(tmp_path / 'run')[0].gyro, RUN.gyro[:600])
+
+
+def test_a_second_recording_with_the_same_counters_is_not_mixed_in(tmp_path):
+    first = split_bag(tmp_path, 'mcap', has_metadata=True, name=counter_first)[0]
+    shutil.copy(first, first.with_name(first.name.replace('10_25', '10_26')))
+    np.testing.assert_array_equal(read(first.parent)[0].gyro, RUN.gyro[:600])
+    (first.parent / 'metadata.yaml').unlink()
+    with pytest.raises(ValueError, match='holds several bags'):
+        read(first.parent)
 
 
 def test_a_part_that_was_being_compressed_is_read_once_from_its_whole_copy(tmp_path):
@@ -242,3 +263,31 @@ def test_a_database_that_is_no_bag_is_not_called_damaged(tmp_path):
         database.execute('CREATE TABLE places (name)')
     with pytest.raises(ValueError, match='no ROS 2 bag'):
         read(tmp_path / 'map.db3')
+
+
+@pytest.mark.parametrize('zeros', [1, 4096, 10_000])
+@pytest.mark.parametrize('kind', FORMATS)
+def test_zeros_after_a_whole_file_are_no_damage(tmp_path, kind, zeros):
+    path = write_bag(tmp_path / 'bag', imu(RUN), kind=kind)
+    with storage_file(path).open('ab') as file:
+        file.write(bytes(zeros))
+    readings, recording = read(path)
+    np.testing.assert_array_equal(readings.gyro, RUN.gyro)
+    assert not recording.findings
+
+
+@pytest.mark.parametrize('loose', [range(300), range(300, 500), range(700, 800), range(0, 800, 7)])
+def test_messages_outside_the_chunks_of_an_indexed_file_are_read(tmp_path, loose):
+    readings, recording = read(write_mcap(tmp_path / 'bag.mcap', imu(RUN), loose=loose))
+    np.testing.assert_array_equal(readings.gyro, RUN.gyro)
+    assert not recording.findings
+
+
+@pytest.mark.parametrize('layout', [{'use_chunking': False}, {'loose': range(300, 500)}])
+def test_a_changed_value_outside_chunks_fails_the_checksum_of_the_data(tmp_path, layout):
+    path = write_mcap(tmp_path / 'bag.mcap', imu(RUN), enable_data_crcs=True, **layout)
+    assert not read(path)[1].findings
+    path.write_bytes(path.read_bytes().replace(RUN.gyro[400].tobytes(), bytes(24)))
+    readings, recording = read(path)
+    assert len(readings) == 800
+    assert 'bag.mcap fails the checksum of its data, and any' in the_damage(recording)
