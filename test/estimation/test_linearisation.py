@@ -57,21 +57,21 @@ class Ledger:
 class Block:
     """A few samples of turning and coasting, run from a state that is off by `error`."""
 
-    def __init__(self, error, seed, wheeled, samples):
+    def __init__(self, error, seed, moving, samples):
         random = np.random.default_rng(seed)
         attitude, rate, velocity = unit(random.normal(size=4)), *random.normal(0, 2, (2, 3))
         self.ledger, self.body, self.compass = Ledger(error), Strapdown(), Compass(True)
         self.motion = Velocity()
         self.body.start(Quaternion(*attitude), self.ledger)
-        self.motion.start(self.ledger, 3 if wheeled else 2, 0.0)
+        self.motion.start(self.ledger, Vector(*velocity * moving), 0.0)
         self.compass.reset()
-        self.motion.world, self.compass.earth = Vector(*velocity * wheeled), Vector(*EARTH)
+        self.compass.earth = Vector(*EARTH)
 
         turn = from_rotation_vector(self.ledger.take_vector(states.ATTITUDE))
         self.body.turn_world(turn)
         self.motion.turn_world(to_matrix(turn))
         for part in (self.body, self.motion, self.compass):
-            part.absorb(self.ledger)
+            part.inject(self.ledger)
         for _ in range(samples):
             attitude = rotations.multiply(attitude, rotations.from_rotation_vector(rate * 0.002))
             accel, mag = rotations.rotate(rotations.conjugate(attitude), [[0, 0, 9.80665], EARTH])
@@ -85,22 +85,21 @@ class Block:
         self.body.propagate(self.ledger)
 
 
-def blocks(seed, wheeled, samples):
+def blocks(seed, moving, samples):
     errors = np.vstack([np.zeros(states.ALL_STATES), STEP * np.eye(states.ALL_STATES)])
-    return [Block(error, seed, wheeled, samples) for error in errors]
+    return [Block(error, seed, moving, samples) for error in errors]
 
 
-@pytest.mark.parametrize('wheeled', [False, True])
+@pytest.mark.parametrize('moving', [False, True])
 @pytest.mark.parametrize('seed', range(3))
-def test_the_transition(seed, wheeled):
-    nominal, *nudged = blocks(seed, wheeled, samples=4)
-    axes = 3 if wheeled else 2
+def test_the_transition(seed, moving):
+    nominal, *nudged = blocks(seed, moving, samples=4)
     columns = []
     for block in nudged:
         turn = rotations.multiply(block.body.attitude, rotations.conjugate(nominal.body.attitude))
         slip = block.motion.world - rotations.rotate(turn, nominal.motion.world)
-        columns.append([*rotations.to_rotation_vector(turn), *slip[:axes]])
-    rows = [0, 1, 2, *range(states.VELOCITY, states.VELOCITY + axes)]
+        columns.append([*rotations.to_rotation_vector(turn), *slip])
+    rows = [0, 1, 2, *range(states.VELOCITY, states.VELOCITY + 3)]
     unchanged = np.eye(states.ALL_STATES)[rows]
     measured = np.transpose(columns) / STEP - unchanged
     modelled = nominal.ledger.transition[rows] - unchanged
@@ -119,5 +118,5 @@ def test_the_magnetometers_rows(seed):
 
     measured = np.transpose([residual(nominal) - residual(block) for block in nudged]) / STEP
     for axis in range(3):
-        nominal.compass.terms(nominal.ledger, unit_axis(axis))
+        nominal.compass.terms(nominal.ledger, unit_axis(axis), True)
         assert nominal.ledger.take_row() == pytest.approx(measured[axis], abs=0.01)

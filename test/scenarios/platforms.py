@@ -76,3 +76,33 @@ def from_time(run, start):
     """The filter starts while the platform moves."""
     run.keep(run.during(start))
     return run
+
+
+def spell(t, start, end, edge=0.5):
+    """1 from `start` to `end`, with smooth edges."""
+    return ease(t, start, edge) - ease(t, end, edge)
+
+
+def lanes(t, random, start, end, speed=0.3, halt=0.0):
+    """The speed and yaw rate of a robot that drives straight and turns on the spot, by turns."""
+    forward, yaw_rate, now = np.zeros(len(t)), np.zeros(len(t)), start
+    while now < end - 25 - halt:
+        length, turning = random.uniform(6, 16), random.uniform(2, 5)
+        forward += speed * spell(t, now, now + length)
+        now += length + 1 + random.uniform(0, halt)
+        yaw_rate += random.choice([-0.55, 0.55]) * spell(t, now, now + turning)
+        now += turning + 1
+    return forward, yaw_rate
+
+
+def robot(t, random, forward=0.0, yaw_rate=0.0, rocking=0.004, yaw=0.0):
+    """A differential drive, which rocks by about `rocking` rad and rattles while it moves."""
+    forward, yaw_rate = forward + 0 * t, yaw_rate + 0 * t
+    moving = np.clip(np.abs(forward) / 0.1 + np.abs(yaw_rate) / 0.3, 0, 1)[:, None]
+    roll, pitch, weave = (moving * (sines(t, random, 5, 7, 2) + sines(t, random, 11, 3, 0.7))).T
+    truth = rotations.from_rpy(np.column_stack([rocking * roll, rocking * pitch,
+                                                yaw + summed(t, yaw_rate) + 0.002 * weave]))
+    run = sensed(t, truth, rotations.rotate(truth, np.outer(forward, [1, 0, 0])), random)
+    run.accel += moving * random.normal(0, 0.15, run.accel.shape)
+    run.speed = forward * random.normal(1, 0.02, len(t))
+    return run

@@ -229,6 +229,9 @@ class Adaptive(Estimator):
         if felt and not self.alignment.active:
             self.observe_motion()
         self.inject()
+        if self.standstill.missed_tilt > TUNING.aligned:
+            self.body.forget_errors(self.kalman, self.body.gyro_bias)
+            self.realign()
         self.body.open_block()
         self.compass.open_block()
 
@@ -263,10 +266,21 @@ class Adaptive(Estimator):
                 self.kalman.consider(GYRO_BIAS + 3 * i, direction(self.motion.activity.mean_up))
         if self.standstill.active and isnan(self.motion.wheeled.reading):
             self.standstill.observe_accel(self.kalman, self.body, self.motion.top_speed())
+        bias = self.kalman.vector(GYRO_BIAS)
         self.motion.observe(self.kalman, self.body, self.standstill.active)
+        self.follow_corrections(minus(self.kalman.vector(GYRO_BIAS), bias))
         if self.motion.automatic:
             self.motion.choose(self.kalman, self.body)
         self.kalman.stop_considering()
+
+    @cython.cfunc
+    def follow_corrections(self, bias: Vector) -> None:
+        """Only the motion's count: a bent field is one-sided for long."""
+        moves: float = not self.standstill.active
+        # So is a vehicle's acceleration, in the tilt.
+        rocks: float = moves * self.motion.activity.tips_beyond(TUNING.rocking)
+        tilt = apply_transposed(self.body.rotation, level_part(self.kalman.vector(ATTITUDE)))
+        self.widening.follow(scaled(bias, moves), scaled(tilt, rocks), self.body.time)
 
     @cython.cfunc
     def sees_upright_bias(self) -> bool:
@@ -285,18 +299,10 @@ class Adaptive(Estimator):
         if self.standstill.active:
             self.standstill.bias = self.body.gyro_bias
         bias = minus(self.body.gyro_bias, bias)
-        self.follow_corrections(turn, bias)
+        self.inflation.follow_correction(turn, self.body.time)
         self.inflation.follow_heading(self.body, self.standstill, self.motion.activity,
                                       self.compass.count > 0.0)
 
-    @cython.cfunc
-    def follow_corrections(self, turn: Vector, bias: Vector) -> None:
-        moves: float = not self.standstill.active
-        # A vehicle's acceleration also causes one-sided corrections of the tilt.
-        rocks: float = moves * self.motion.activity.tips_beyond(TUNING.rocking)
-        tilt = apply_transposed(self.body.rotation, level_part(turn))
-        self.widening.follow(scaled(bias, moves), scaled(tilt, rocks), self.body.time)
-        self.inflation.follow_correction(turn, self.body.time)
         self.watch.candidate.note_correction(length(level_part(turn)), length(bias), self.body.time)
 
     @cython.cfunc
@@ -305,6 +311,7 @@ class Adaptive(Estimator):
             self.kalman.add_noise(HEADING, 1, UNKNOWN_VARIANCE)
             # Or the bias is far larger than was thought.
             self.kalman.add_noise(GYRO_BIAS, 3, TUNING.large_bias * TUNING.large_bias)
+            self.body.forget_errors(self.kalman, self.body.gyro_bias)
             self.realign()
         if self.alignment.active:
             self.turn_world(self.alignment.add(self.body))

@@ -11,7 +11,7 @@ from fusion_kalman.estimation.adaptive.motion.models import Motion
 from fusion_kalman.estimation.adaptive.standstill import Standstill
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
 from fusion_kalman.estimation.adaptive.tuning import TUNING
-from fusion_kalman.estimation.estimator import FREE, G
+from fusion_kalman.estimation.estimator import FREE, WHEELED, G
 from fusion_kalman.estimation.vectors import (
     Vector,
     cross,
@@ -74,7 +74,8 @@ class Inflation:
         rate = motion.activity.rate
         # The accelerometer's scale, timing and mounting show more as the sensor turns.
         sensor = TUNING.tilt_inflation * (1.0 + min(rate, 1.0)) + 0.2 * period * rate
-        accel2 = TUNING.accel_inflation * TUNING.accel_inflation * motion.activity.slow_accel2
+        accel2 = TUNING.accel_inflation * TUNING.accel_inflation * (
+            motion.innovation2 if motion.model == WHEELED else motion.activity.slow_accel2)
         if motion.model == FREE and not motion.activity.tips():
             # It may be a vehicle, whose acceleration passes for tilt, and may have from the start.
             first = TUNING.vehicle_tilt * exp(-0.5 * motion.activity.age / TUNING.travel_time)

@@ -113,6 +113,11 @@ class Kalman:
         return value
 
     @cython.cfunc
+    def vector(self, first: int) -> Vector:
+        """A three-vector's error, as the updates so far have found it."""
+        return Vector(self.error[first], self.error[first + 1], self.error[first + 2])
+
+    @cython.cfunc
     def take_vector(self, first: int) -> Vector:
         x, y = self.take(first), self.take(first + 1)
         return Vector(x, y, self.take(first + 2))
@@ -171,7 +176,7 @@ class Kalman:
 
     @cython.cfunc
     def turn_pair(self, first: int, angle: float) -> None:
-        """Turn the east and north parts of a state about the vertical: two halves of three shears."""
+        """Turn a state's east and north parts about the vertical, by two halves of 3 shears."""
         i: int
         for i in range(6):
             across: int = i % 3 == 1

@@ -12,6 +12,7 @@ import numpy as np
 
 from fusion_kalman.estimation.adaptive.states import ALL_STATES
 from fusion_kalman.estimation.adaptive.tape import CARRY, CUT, MARK, PROPAGATE, RESET, TapeReader
+from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.buffers import Pointer, Table, add_multiple, inner
 from fusion_kalman.estimation.estimator import UNKNOWN_VARIANCE
 from fusion_kalman.estimation.matrices import Matrix, capped, diagonal, matrix_plus, transformed
@@ -24,7 +25,7 @@ from fusion_kalman.estimation.quaternions import (
     no_rotation,
     to_matrix,
 )
-from fusion_kalman.estimation.vectors import Vector
+from fusion_kalman.estimation.vectors import Vector, limited, plus
 
 
 @cython.final
@@ -177,7 +178,8 @@ class Smoother:
             turn = blend(start, end, (i - first) / (self.next_row - first + 0.0))
             new = multiply(turn, Quaternion(q[0], q[1], q[2], q[3]))
             q[0], q[1], q[2], q[3] = new.x, new.y, new.z, new.w
-            b[0], b[1], b[2] = b[0] + bias.x, b[1] + bias.y, b[2] + bias.z
+            total = limited(plus(Vector(b[0], b[1], b[2]), bias), TUNING.largest_bias)
+            b[0], b[1], b[2] = total.x, total.y, total.z
             if self.adds_covariance:
                 c[0], c[1], c[2] = c[0] + covariance.x.x, covariance.x.y, covariance.x.z
                 c[3], c[4], c[5] = covariance.y.x, c[4] + covariance.y.y, covariance.y.z

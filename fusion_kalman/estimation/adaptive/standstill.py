@@ -51,8 +51,9 @@ class Standstill:
     has_measured: bool  # the bias, since the start
     bias: Vector  # as it was last measured
     former_bias: Vector  # before its last step
-    moving_time: float  # s since then in which it could have wandered unseen
+    moving_time: float  # s in which it could have wandered unseen; a standstill lets it fade
     unseen_turn: float  # rad that this block shows the bias to have added meanwhile
+    missed_tilt: float  # rad that a wrong bias has added over the window
     gained: float  # m/s of steady acceleration that the filter has taken for real
 
     def __init__(self) -> None:
@@ -71,7 +72,7 @@ class Standstill:
         self.rates.add(scaled(block.gyro_sum, 1.0 / block.time))
         self.forces.add(scaled(block.accel_sum, 1.0 / block.time))
         self.fields.add(field if squared(field) > 0.0 else self.fields.block(WINDOW_BLOCKS - 1))
-        self.active, self.unseen_turn = False, 0.0
+        self.active, self.unseen_turn, self.missed_tilt = False, 0.0, 0.0
         if self.rates.count < WINDOW_BLOCKS:
             return
         self.rate = self.rates.shape()
@@ -108,7 +109,7 @@ class Standstill:
                 or tips  # no turn about a level axis leaves gravity where it is
                 # What was taken for the bias was a turn, or the driver has zeroed the gyro.
                 or distance(rate, self.former_bias) < 0.25 * length(change)
-                or length(block.gyro_bias) > TUNING.advantage * max(length(rate), TUNING.large_bias))
+                or length(block.gyro_bias) > 2.0 * max(length(rate), TUNING.large_bias))
 
     @cython.cfunc
     def field_turns(self, block: Strapdown) -> bool:
@@ -138,14 +139,17 @@ class Standstill:
         if (begins or stepped) and not has_heading:
             # The yaw takes back the window's drift, and no more: a parked robot's must not jump.
             kalman.reset_covariance(HEADING, sqrt(kalman.variance(HEADING)))
-            kalman.vector_term(GYRO_BIAS, scaled(block.rotation.z, -span))
+            kalman.vector_term(GYRO_BIAS, scaled(block.rotation.z, -0.5 * span))
             kalman.propagate(HEADING)
             self.unseen_turn = fabs(dot(change, block.rotation.z)) * self.moving_time
         residual = minus(self.rates.block(WINDOW_BLOCKS // 2 - 1), block.gyro_bias)
         for i in range(3):
             kalman.term(GYRO_BIAS + i, 1.0)
             kalman.observe(component(residual, i), noise)
-        self.has_measured, self.moving_time = True, 0.0
+        if not has_heading:  # that block is half a window old
+            kalman.error[HEADING] -= 0.5 * span * dot(block.rotation.z, kalman.vector(GYRO_BIAS))
+        self.moving_time *= self.has_measured / (1.0 + block.time / TUNING.recent_time)
+        self.has_measured, self.missed_tilt = True, span * tipping(change, block.rotation.z, 0.0)
 
     @cython.cfunc
     def observe_accel(self, kalman: Kalman, block: Strapdown, top_speed: float) -> None:

@@ -38,12 +38,12 @@ class Tuning(NamedTuple):
     steady_ratio: float = 10.0  # a first rate beyond this many times its scatter may be all bias
     upright_bias: float = 0.4  # the share that is allowed about a vertical which nothing shows
     bank: float = 0.6  # the tangent of the angle by which a turn's axis may lean from the force
-    bias_trend: float = 0.15  # the gain from one-sided corrections to process noise
+    bias_trend: float = 0.1  # the gain from one-sided corrections to process noise
     rocking: float = 0.3  # rad RMS of tipping, beyond which no steady push passes for tilt
     tumbling: float = 0.5  # rad RMS of tipping, below which one axis stays vertical
 
     # Standstill.
-    steady_angle: float = 0.003  # rad by which the sensor may stray from a steady turn
+    steady_angle: float = 0.007  # rad by which the sensor may stray from a steady turn
     steady_speed: float = 0.04  # m/s by which it may stray from a steady acceleration
     slowest_turn: float = 0.004  # rad/s; anything slower passes for a change of bias
     warming: float = 1.5e-4  # rad/s² at which the bias may wander unseen, up to twice large_bias
@@ -58,7 +58,7 @@ class Tuning(NamedTuple):
     lost_speed: float = 10.0  # m/s that a missed turn must have added; a hand or a foot gains less
 
     # The free model.
-    still_noise: float = 0.08  # m/s·√s by which the velocity strays from the model
+    still_noise: float = 0.15  # m/s·√s by which the velocity strays from the model
     accel_share: float = 0.12  # more, for each m/s² of recent acceleration
     early_share: float = 0.15  # and more at the start, while one swing could pass for the mean
     travel_sigma: float = 4.0  # m/s at the start
@@ -98,7 +98,7 @@ class Tuning(NamedTuple):
 
     # The magnetometer as a measurement.
     mag_noise: float = 0.035  # ·√s; mostly the field's change from place to place, not the sensor's
-    shape_noise: float = 0.3  # √s, times the recent error in strength and dip
+    shape_noise: float = 0.6  # √s, times the recent error in strength and dip
     unproven_noise: float = 40.0  # times that variance, while the error could be hard iron
     usual_residual: float = 0.1  # beyond this, and beyond the usual scatter, it is an anomaly
     doubtful_residual: float = 0.08  # a new field may be this wrong; more, and it spares the bias
@@ -126,7 +126,7 @@ class Tuning(NamedTuple):
 
     # What the published covariance adds to the Kalman filter's. None of these moves the estimate.
     tilt_inflation: float = 0.005  # rad, and as much again for each rad/s up to 1
-    accel_inflation: float = 0.05  # rad for each m/s² of slow acceleration
+    accel_inflation: float = 0.05  # rad for each m/s² of slow acceleration, or m/s of slip
     vehicle_tilt: float = 0.05  # rad that a start in motion may hide; twice this at most
     correction_share: float = 0.5  # of the recent corrections
     scale_inflation: float = 0.012  # of the yaw turned with no heading; data sheets allow 3%
