@@ -148,12 +148,12 @@ class OrientationFilter:
         if self._settings.filter != 'adaptive':
             raise ValueError(f'smoothing needs filter=adaptive, not {self._settings.filter}')
         self.reset()
-        self._alarms.checkpoint()
+        earlier = self._alarms.records()
         self._date_model(readings.t[:1])
         out, tape = smoothing.record(self._pipeline, self._tape, readings)
         if self._settings.gyro_unit == 'auto' and self.scales[0] != 1:
             del out, tape  # once more, so that the samples before the unit showed are right too
-            self._alarms.roll_back()
+            self._alarms.restore(earlier)
             self.reset()
             self._intake.take_degrees()
             out, tape = smoothing.record(self._pipeline, self._tape, readings)

@@ -1,9 +1,12 @@
-"""The record of when each fault was seen, kept without allocating."""
+"""The record of when each fault was seen, kept without allocating.
+
+The checks write it, and keep their own state. Reading it changes nothing.
+"""
 
 from __future__ import annotations
 
 from math import inf, isfinite
-from typing import Final
+from typing import Final, NamedTuple
 
 import cython
 
@@ -15,6 +18,14 @@ from fusion_kalman.intake.limits import LIMITS
 MOST_SPANS: Final = 32
 
 
+class Span(NamedTuple):
+    first: float  # stamps
+    last: float
+    began: float  # and the same as elapsed times
+    ended: float
+    events: int
+
+
 @cython.final
 @cython.cclass
 class Moment:
@@ -22,9 +33,17 @@ class Moment:
 
     stamp: float  # the input's own time, for the user
     elapsed: float  # s of data so far; it never jumps
+    first_stamp: float  # of the present run of the input
+    first_elapsed: float
     revision: int  # counts the times that an alarm was raised or cleared
     tilt_errors: int  # active errors that leave the tilt unknown
     heading_errors: int  # and the heading
+
+    @cython.cfunc
+    def advance(self, stamp: float, dt: float) -> None:
+        if isfinite(stamp):
+            self.stamp = stamp
+        self.elapsed += dt
 
 
 @cython.final
@@ -34,118 +53,90 @@ class Alarm:
 
     fault: object
     now: Moment
-    active: bool
-    count: int
+    active: bool  # it is being held
+    expiry: float  # the elapsed time up to which its last event lingers
     value: float  # a figure for the message
     matrix: Matrix  # and a matrix
-    muted: bool
-    expiry: float
-    starts = cython.declare(cython.double[MOST_SPANS])
-    ends = cython.declare(cython.double[MOST_SPANS])
-    spans: int
+    spans = cython.declare(Span[MOST_SPANS])  # type: ignore[misc]
+    count: int
     spoils_tilt: bool
     spoils_heading: bool
-    kept_count: int  # at the checkpoint
-    kept_spans: int
 
     def __init__(self, fault: Fault, now: Moment) -> None:
-        self.fault = fault
-        self.now = now
+        self.fault, self.now, self.expiry = fault, now, -inf
         # The rule: while an error is active, the angles that it concerns are unknown.
         self.spoils_heading = fault.level == 'error'
         self.spoils_tilt = self.spoils_heading and fault not in HEADING_FAULTS
 
     @cython.cfunc
     def mark(self, value: float) -> None:
-        if self.muted:
-            return
-        self.expire()
-        self.extend(value)
-        self.count += 1
-        self.expiry = self.now.elapsed + LIMITS.linger
-
-    @cython.cfunc
-    def mark_many(self, events: int) -> None:
-        if events and not self.muted:
-            self.mark(0.0)
-            self.count += events - 1
+        if self.now.elapsed > self.expiry:
+            self.begin(self.now.stamp, self.now.elapsed)
+        self.extend(1)
+        self.value, self.expiry = value, self.now.elapsed + LIMITS.linger
 
     @cython.cfunc
     def hold(self, holds: bool, value: float) -> None:
-        if holds and not self.muted:
-            self.count += not self.active
-            self.extend(value)
-            self.expiry = inf
+        if holds:
+            if not self.active:
+                self.begin(self.now.stamp, self.now.elapsed)
+            self.extend(not self.active)
+            self.value = value
+        if holds != self.active:
+            step: int = 1 if holds else -1
+            self.active = holds
+            self.now.revision = self.now.revision + 1
+            self.now.tilt_errors = self.now.tilt_errors + step * self.spoils_tilt
+            self.now.heading_errors = self.now.heading_errors + step * self.spoils_heading
+
+    @cython.cfunc
+    def recall(self) -> None:
+        """The fault has held unseen, since the input began or since its last span."""
+        if self.count and self.spans[self.count - 1].ended > self.now.first_elapsed:
+            self.begin(self.spans[self.count - 1].last, self.spans[self.count - 1].ended)
         else:
-            self.clear()
+            self.begin(self.now.first_stamp, self.now.first_elapsed)
 
     @cython.cfunc
     def clear(self) -> None:
-        if self.active:
-            self.switch(-1)
+        self.hold(False, 0.0)
+        self.expiry = -inf
 
     @cython.cfunc
-    def switch(self, step: int) -> None:
-        self.active = step > 0
+    def begin(self, stamp: float, elapsed: float) -> None:
+        if self.count == MOST_SPANS:
+            self.merge_closest()
+        self.spans[self.count] = Span(stamp, self.now.stamp, elapsed, self.now.elapsed, 0)
+        self.count += 1
         self.now.revision = self.now.revision + 1
-        self.now.tilt_errors = self.now.tilt_errors + step * self.spoils_tilt
-        self.now.heading_errors = self.now.heading_errors + step * self.spoils_heading
 
     @cython.cfunc
-    def retract(self) -> None:
-        self.clear()
-        self.count = self.spans = 0
-
-    @cython.cfunc
-    def retract_since(self, stamp: float) -> None:
-        """Take back the episodes that reach past `stamp`."""
-        self.clear()
-        while self.spans and self.ends[self.spans - 1] >= stamp:
-            self.spans -= 1
-            self.count = max(self.count - 1, 1) if self.spans else 0
-
-    @cython.cfunc
-    def mute(self, explained: bool, since: float) -> None:
-        """While another finding explains what this alarm has seen since a stamp, it is silent."""
-        if explained and not self.muted:
-            self.retract_since(since)
-        self.muted = explained
-
-    @cython.cfunc
-    def expire(self) -> None:
-        if self.active and self.now.elapsed > self.expiry:
-            self.clear()
-
-    @cython.cfunc
-    def extend(self, value: float) -> None:
-        if not self.active:
-            if self.spans == MOST_SPANS:
-                self.merge_closest()
-            self.starts[self.spans] = self.now.stamp
-            self.spans += 1
-            self.switch(1)
-        self.ends[self.spans - 1] = self.now.stamp
-        self.value = value
+    def extend(self, events: int) -> None:
+        span = self.spans[self.count - 1]
+        self.spans[self.count - 1] = Span(span.first, self.now.stamp, span.began, self.now.elapsed,
+                                          span.events + events)
 
     @cython.cfunc
     def merge_closest(self) -> None:
         closest: int = 1
         i: int
-        for i in range(2, self.spans):
-            if self.starts[i] - self.ends[i - 1] < self.starts[closest] - self.ends[closest - 1]:
+        for i in range(2, self.count):
+            if (self.spans[i].began - self.spans[i - 1].ended
+                    < self.spans[closest].began - self.spans[closest - 1].ended):
                 closest = i
-        self.ends[closest - 1] = self.ends[closest]
-        self.spans -= 1
-        for i in range(closest, self.spans):
-            self.starts[i] = self.starts[i + 1]
-            self.ends[i] = self.ends[i + 1]
+        one, two = self.spans[closest - 1], self.spans[closest]
+        self.spans[closest - 1] = Span(one.first, two.last, one.began, two.ended,
+                                       one.events + two.events)
+        self.count -= 1
+        for i in range(closest, self.count):
+            self.spans[i] = self.spans[i + 1]
 
     def record(self) -> tuple:
-        """The fault, its figures, its count, whether it is active, and its spans."""
-        spans = [(self.starts[i], self.ends[i]) for i in range(self.spans)]
+        """The fault, its figures, whether it is active, and its spans."""
         m = self.matrix
         rows = [[m.x.x, m.x.y, m.x.z], [m.y.x, m.y.y, m.y.z], [m.z.x, m.z.y, m.z.z]]
-        return self.fault, self.value, rows, self.count, self.active, spans
+        active = bool(self.active) or self.now.elapsed <= self.expiry
+        return self.fault, self.value, rows, active, [self.spans[i] for i in range(self.count)]
 
 
 @cython.final
@@ -164,12 +155,6 @@ class Alarms:
         self.members.append(Alarm(fault, self.now))
         return self.members[len(self.members) - 1]
 
-    @cython.cfunc
-    def advance(self, stamp: float, dt: float) -> None:
-        if isfinite(stamp):
-            self.now.stamp = stamp
-        self.now.elapsed = self.now.elapsed + dt
-
     def revision(self) -> int:
         return self.now.revision
 
@@ -177,19 +162,6 @@ class Alarms:
         alarm: Alarm
         for alarm in self.members:
             alarm.clear()
-            alarm.muted = False
-
-    def checkpoint(self) -> None:
-        alarm: Alarm
-        for alarm in self.members:
-            alarm.kept_count, alarm.kept_spans = alarm.count, alarm.spans
-
-    def roll_back(self) -> None:
-        """Forget what has been raised since the checkpoint."""
-        alarm: Alarm
-        for alarm in self.members:
-            alarm.clear()
-            alarm.count, alarm.spans = alarm.kept_count, min(alarm.kept_spans, alarm.spans)
 
     def records(self) -> list:
         """The record of each alarm that has been raised."""
@@ -197,6 +169,16 @@ class Alarms:
         raised = []
         for alarm in self.members:
             if alarm.count:
-                alarm.expire()
                 raised.append(alarm.record())
         return raised
+
+    def restore(self, records: list) -> None:
+        """Forget what has been raised since these records were taken."""
+        alarm: Alarm
+        kept = {record[0]: record[4] for record in records}
+        for alarm in self.members:
+            alarm.clear()
+            alarm.count = 0
+            for span in kept.get(alarm.fault, ()):
+                alarm.spans[alarm.count] = span
+                alarm.count += 1

@@ -1,4 +1,4 @@
-"""What happened to the sensor while its stamps leapt, judged by the readings on both sides."""
+"""What happened to the sensor between two readings, judged by those on both sides."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from fusion_kalman.estimation.estimator import G
 from fusion_kalman.estimation.quaternions import conjugate, from_rotation_vector, rotate
 from fusion_kalman.estimation.vectors import (
     Vector,
+    cross,
+    direction,
     distance,
     length,
     scaled,
@@ -19,8 +21,6 @@ from fusion_kalman.estimation.vectors import (
     zero_vector,
 )
 from fusion_kalman.intake.limits import LIMITS
-
-# How far readings in a row may differ.
 
 
 class Edge(NamedTuple):
@@ -40,50 +40,76 @@ class Crossing(NamedTuple):
 
 
 @cython.cfunc
+def gravity_misfit(before: Edge, after: Edge, turn: Vector) -> float:
+    """The angle by which `turn` fails to explain the change in gravity."""
+    return distance(rotate(conjugate(from_rotation_vector(turn)), before.accel), after.accel) / G
+
+
+@cython.cfunc
+def field_misfit(before: Edge, after: Edge, turn: Vector) -> float:
+    if squared(before.mag) * squared(after.mag) == 0.0:
+        return 0.0
+    return distance(rotate(conjugate(from_rotation_vector(turn)), before.mag),
+                    after.mag) / length(before.mag)
+
+
+@cython.cfunc
 def turn_misfit(before: Edge, after: Edge, turn: Vector) -> float:
-    """The angle by which `turn` fails to explain the change in gravity and the field."""
-    back = conjugate(from_rotation_vector(turn))
-    angle = distance(rotate(back, before.accel), after.accel) / G
-    if squared(before.mag) > 0.0 and squared(after.mag) > 0.0:
-        return max(angle, distance(rotate(back, before.mag), after.mag) / length(before.mag))
-    return angle
+    return max(gravity_misfit(before, after, turn), field_misfit(before, after, turn))
+
+
+@cython.cfunc
+def fits_better(before: Edge, after: Edge, turn: Vector, other: Vector) -> bool:
+    """Whether gravity and the field have clearly made the one turn, and not the other."""
+    return (turn_misfit(before, after, other)
+            > 2.0 * turn_misfit(before, after, turn) + LIMITS.same_reading)
 
 
 @cython.cfunc
 def gap_sigma(before: Vector, after: Vector, gap: float) -> float:
     """The error in rad of a turn guessed from the rates at a gap's ends."""
     rate = sqrt(0.5 * (squared(before) + squared(after)))
-    return min(gap * (0.25 * distance(before, after) + gap * (0.3 * rate + 0.02)), pi)
+    return min(gap * (LIMITS.rate_change * (distance(before, after) + gap * rate)
+                      + gap * LIMITS.unseen_turning), pi)
 
 
 @cython.cfunc
 def follows_on(before: Edge, after: Edge, period: float) -> bool:
     """Whether the readings differ no more than those of two samples in a row."""
     rate = toward(before.gyro, after.gyro, 0.5)
-    step = length(rate) * period
-    back = conjugate(from_rotation_vector(scaled(rate, period)))
-    return (
-        distance(before.gyro, after.gyro)
-        < LIMITS.usual_steps * before.gyro_step + LIMITS.same_reading
-        and distance(rotate(back, before.accel), after.accel)
-        < LIMITS.usual_steps * before.accel_step + G * (LIMITS.same_reading + step)
-        and (
-            squared(before.mag) * squared(after.mag) == 0.0
-            or distance(before.mag, after.mag)
-            < length(before.mag) * (LIMITS.same_field * (1.0 + length(rate)) + step)
-        )
-    )
+    turn, least = scaled(rate, period), LIMITS.same_reading
+    return (distance(before.gyro, after.gyro) < LIMITS.usual_steps * before.gyro_step + least
+            and gravity_misfit(before, after, turn)
+            < LIMITS.usual_steps * before.accel_step / G + least + length(turn)
+            and field_misfit(before, after, turn)
+            < 2.0 * least + length(rate) * (period + LIMITS.shortest_gap))
 
 
 @cython.cfunc
-def cross_break(before: Edge, after: Edge, leap: float, period: float) -> Crossing:
-    """Tell a clock that jumped from samples that were lost."""
+def would_show(before: Edge, after: Edge, leap: float) -> bool:
+    """Whether the readings would have changed, had the sensor gone on turning through the leap."""
     rate = toward(before.gyro, after.gyro, 0.5)
+    turn = scaled(rate, min(leap, min(LIMITS.longest_step, 0.5 * pi / (length(rate) + 1e-9))))
+    # In a steady curve the force leans, and stays where it is.
+    tips: bool = length(cross(rate, direction(before.accel))) > LIMITS.steepest_lean * length(rate)
+    if tips:
+        return fits_better(before, after, zero_vector(), turn)
+    return field_misfit(before, after, turn) > 2.0 * (
+        field_misfit(before, after, zero_vector()) + LIMITS.same_reading)
+
+
+@cython.cfunc
+def cross_break(before: Edge, after: Edge, leap: float, period: float, unbroken: bool) -> Crossing:
+    """Tell a clock that jumped from samples that were lost. Only evidence makes it the clock.
+
+    `unbroken` says that the samples arrived with no pause.
+    """
     same: bool = follows_on(before, after, period)
-    if not 0.0 < leap <= LIMITS.longest_bridge:
-        return Crossing(same, zero_vector(), 0.0 if same else pi)
-    moved = turn_misfit(before, after, scaled(rate, leap + period))
-    if same and moved > LIMITS.same_field + 3.0 * turn_misfit(before, after, scaled(rate, period)):
+    if same and (unbroken or not 0.0 < leap < LIMITS.longest_silence
+                 or would_show(before, after, leap)):
         return Crossing(True, zero_vector(), 0.0)
-    sigma = max(gap_sigma(before.gyro, after.gyro, leap), 0.5 * moved)
-    return Crossing(False, scaled(rate, leap), min(sigma, pi))
+    sigma = gap_sigma(before.gyro, after.gyro, leap)
+    if leap < 0.0 or (leap > LIMITS.longest_step and not (same and sigma < pi)):
+        return Crossing(False, zero_vector(), pi)
+    turn = scaled(toward(before.gyro, after.gyro, 0.5), leap)
+    return Crossing(False, turn, min(max(sigma, 0.5 * turn_misfit(before, after, turn)), pi))

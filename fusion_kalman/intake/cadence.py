@@ -44,8 +44,8 @@ class Cadence:
         self.in_burst += 1.0
         self.span += interval
         first: bool = self.seen == 0.0
-        if interval > 0.25 * self.period:
-            if interval > 20.0 * self.stride and self.is_young():
+        if interval > LIMITS.burst_spacing * self.period:
+            if interval > LIMITS.jitter_reach * self.stride and self.is_young():
                 # All so far was one burst with nearly equal stamps.
                 self.in_burst, self.span = self.samples, self.elapsed + interval
                 self.seen, first = 0.0, True

@@ -30,13 +30,14 @@ class Clock:
     cadence: Cadence
     verdict: int
     leap: float  # s, for a BREAK: what the stamps gained beyond the dt handed out
-    first: float  # the first stamp
-    last: float  # the last trusted one
+    unbroken: bool  # the last suspect stamp arrived with no pause before it
+    last: float  # the last trusted stamp
     last_arrival: float
     odd: float  # the last suspect or stale stamp, or NaN
     stale_run: int
     stuck_run: int
     stuck_since: float  # an arrival time
+    stopped: bool  # the stamps have stood for longer than a burst
     invalid: Alarm
     out_of_order: Alarm
     from_arrival: Alarm
@@ -52,14 +53,14 @@ class Clock:
     @cython.cfunc
     def reset(self) -> None:
         self.cadence.reset(self.constant_dt)
-        self.first = self.last = self.last_arrival = self.odd = nan
+        self.last = self.last_arrival = self.odd = nan
         self.stale_run = self.stuck_run = 0
+        self.stopped = self.unbroken = False
 
     @cython.cfunc
     def gap_limit(self) -> float:
-        if self.cadence.is_young():
-            return max(LIMITS.longest_step, 3.5 * self.cadence.stride)
-        return max(LIMITS.shortest_gap, 3.5 * self.cadence.stride)
+        least: float = LIMITS.longest_step if self.cadence.is_young() else LIMITS.shortest_gap
+        return max(least, (LIMITS.late_periods + 1.0) * self.cadence.stride)
 
     @cython.cfunc
     def advance(self, stamp: float, arrival: float) -> float:
@@ -70,12 +71,13 @@ class Clock:
         waited = arrival - self.last_arrival
         self.last_arrival = arrival
         interval = stamp - self.last
-        if 0.0 < interval < 1.5 * self.cadence.stride and isnan(self.odd) and not self.stuck_run:
+        if (0.0 < interval < (LIMITS.late_periods - 1.0) * self.cadence.stride and isnan(self.odd)
+                and not self.stuck_run):
             self.last = stamp
             return min(self.cadence.space(interval), LIMITS.longest_step)
         if interval == 0.0 or not isfinite(stamp):
             return self.stand_still(stamp, waited)
-        return min(self.move(stamp), LIMITS.longest_step)
+        return min(self.move(stamp, waited), LIMITS.longest_step)
 
     @cython.cfunc
     def stand_still(self, stamp: float, waited: float) -> float:
@@ -83,8 +85,9 @@ class Clock:
         if not self.stuck_run:
             self.stuck_since = self.last_arrival
         self.stuck_run += 1
-        stuck: bool = self.stuck_run > max(STUCK_RUN, 3.0 * self.cadence.burst) or (
+        stuck: bool = self.stuck_run > max(STUCK_RUN, LIMITS.late_periods * self.cadence.burst) or (
             self.last_arrival - self.stuck_since > 1.0 + self.cadence.stride)
+        self.stopped = stuck
         if waited >= 0.0 and (stuck or stamp == 0.0):
             self.from_arrival.hold(stuck, 0.0)
             return self.cadence.space(min(waited, LIMITS.longest_step))
@@ -98,13 +101,12 @@ class Clock:
         return self.cadence.period
 
     @cython.cfunc
-    def move(self, stamp: float) -> float:
-        was_stuck = self.stuck.active or self.from_arrival.active
+    def move(self, stamp: float, waited: float) -> float:
         self.stuck_run = 0
-        if was_stuck or isnan(self.last):
+        if self.stopped or isnan(self.last):
             self.stuck.clear()
             self.from_arrival.clear()
-            self.first = self.last = stamp
+            self.last, self.stopped = stamp, False
             return self.cadence.period
         if self.odd > self.last:
             if stamp >= self.odd:
@@ -116,11 +118,12 @@ class Clock:
         self.count_stale()
         if interval > self.gap_limit():
             self.verdict, self.odd = SUSPECT, stamp
+            self.unbroken = waited < min(self.gap_limit(), 0.5 * interval)
             self.last += self.cadence.period
             return self.cadence.period
         self.last = stamp
         dt = self.cadence.space(interval)
-        if dt > 2.5 * self.cadence.period:
+        if dt > LIMITS.late_periods * self.cadence.period:
             self.verdict = LATE
         return dt
 

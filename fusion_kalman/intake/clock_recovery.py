@@ -51,6 +51,7 @@ class ClockRecovery:
     @cython.cfunc
     def remember(self, samples: float) -> None:
         self.memory = min(self.memory + samples, self.longest_memory)
+        # The gains of a recursive least-squares line, which tend to 4/n and 6/n².
         self.gain = min(4.0 / (self.memory + 1.5), 1.0)
         run: float = LIMITS.clock_run if self.runs else min(self.samples + 2.0, LIMITS.clock_run)
         self.period_gain = self.gain * min(0.375 * self.gain, 1.0 / run)
@@ -79,7 +80,7 @@ class ClockRecovery:
     @cython.cfunc
     def take_loss(self, lag: float, burst: float) -> float:
         """The part of the lag that has lasted too long to be jitter."""
-        usual = LIMITS.usual_jitter + burst * burst * burst  # long waits show only as bursts
+        usual = 2.0 + burst * burst * burst  # σ; long waits show only as bursts
         if lag <= 0.0 or lag * lag < usual * usual * self.jitter2:
             self.late_strides = 0.0
             return 0.0

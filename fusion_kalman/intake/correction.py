@@ -1,27 +1,35 @@
-"""The stored calibration of the gyro or the accelerometer."""
+"""The stored calibration of the gyro or the accelerometer, in two steps with the screen between.
+
+The first step treats each axis alone, so that limits and repeats stay as the chip gave them.
+"""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 import cython
+import numpy as np
 
 from fusion_kalman.estimation.matrices import Matrix, apply, matrix_of
-from fusion_kalman.estimation.vectors import Vector, minus
+from fusion_kalman.estimation.vectors import Vector
 
 
-class Affine(NamedTuple):
-    matrix: Matrix
+class Calibration(NamedTuple):
+    """corrected = axes · gain · (raw − offset)."""
+
     offset: Vector
-    needed: bool  # it is not the identity
+    gain: float
+    axes: Matrix  # it keeps a reading's size, on average
+    mixes: bool  # that is not the identity
 
 
-def affine_of(matrix: tuple, offset: tuple) -> Affine:
+def calibration_of(matrix: tuple, offset: tuple, sign: float) -> Calibration:
     x, y, z = offset
-    return Affine(matrix_of(matrix), Vector(x, y, z),
-                  any(offset) or tuple(matrix) != (1, 0, 0, 0, 1, 0, 0, 0, 1))
+    gain = np.sqrt(np.sum(np.square(matrix)) / 3.0)
+    axes = tuple(np.multiply(matrix, sign) / gain)
+    return Calibration(Vector(x, y, z), gain, matrix_of(axes), axes != tuple(np.eye(3).flat))
 
 
 @cython.cfunc
-def corrected(raw: Vector, by: Affine) -> Vector:
-    return apply(by.matrix, minus(raw, by.offset)) if by.needed else raw
+def aligned(reading: Vector, by: Calibration) -> Vector:
+    return apply(by.axes, reading) if by.mixes else reading

@@ -1,4 +1,4 @@
-"""The settings that cure a wrong scale or wrong axes, from the matrix M that the check has fitted.
+"""The settings that cure a wrong scale or wrong axes, from the candidate M that fits.
 
 The true rate is M times the gyro's. A sensor whose axes are turned or mirrored by P shows as
 M = det(P) P, so its cure is the transpose of M, up to a sign.
@@ -12,17 +12,13 @@ from fusion_kalman import rotations
 from fusion_kalman.intake import frames
 from fusion_kalman.settings import Settings
 
-_STRAY = 0.2  # the share of a row that may lie off its main axis
-_ALIKE = 0.08  # and by which factors may differ that are taken for one
 
-
-def cures(fitted: np.ndarray, up_seen: np.ndarray, settings: Settings) -> dict[str, str]:
+def cures(gyro: np.ndarray, up_seen: np.ndarray, settings: Settings) -> dict[str, str]:
     """The fields of the findings' messages. `up_seen` is the first force that was felt."""
-    gyro = _tidy(fitted)
-    turn = _tidy(_nearest_rotation(fitted)).T
+    turn = np.sign(gyro).T
     fewest_flips = -1.0 if turn.sum() < 0 else 1.0
     upright = frames.mounted_up(settings) @ turn @ up_seen
-    accel = turn * (np.sign(upright) if abs(upright) > 0.7 * np.linalg.norm(up_seen)
+    accel = turn * (np.sign(upright) if 2 * upright**2 > up_seen @ up_seen
                     else fewest_flips)
     mounting = rotations.to_matrix(rotations.from_rpy(settings.mag_rpy))
     factors = [f'{1 / size:.3g}' for size in np.linalg.norm(gyro, axis=0).clip(1e-30)]
@@ -33,26 +29,14 @@ def cures(fitted: np.ndarray, up_seen: np.ndarray, settings: Settings) -> dict[s
         'mag_matrix': _text(fewest_flips * mounting.T @ turn @ frames.mag_correction(settings))}
 
 
-def _nearest_rotation(matrix: np.ndarray) -> np.ndarray:
-    left, _, right = np.linalg.svd(matrix)
-    return left @ right
+def offset_cure(offset: np.ndarray, settings: Settings) -> str:
+    """`offset` is what is left after the stored calibration."""
+    raw = np.linalg.solve(np.reshape(settings.gyro_matrix, (3, 3)), offset)
+    return _text(raw + settings.gyro_offset, digits=5 if any(settings.gyro_offset) else 3)
 
 
-def _tidy(matrix: np.ndarray) -> np.ndarray:
-    """Where each row has one main axis, drop what is likely the fit's own error."""
-    sizes = np.abs(matrix)
-    main = sizes == sizes.max(axis=1, keepdims=True)
-    if (main.sum(axis=0) != 1).any() or (sizes * ~main > _STRAY * sizes[main][:, None]).any():
-        return matrix
-    factors = sizes[main]
-    if np.ptp(factors) < _ALIKE * factors.mean():
-        factors[:] = factors.mean()
-    factors[np.abs(factors - 1) < 0.6 * _ALIKE] = 1
-    return np.sign(matrix) * main * factors[:, None]
-
-
-def _text(matrix: np.ndarray) -> str:
+def _text(matrix: np.ndarray, digits: int = 3) -> str:
     """As YAML and ROS take it: every number has a decimal point, and none an exponent."""
     return '[' + ', '.join(
-        np.format_float_positional(value + 0.0, 3, fractional=False, trim='0')
+        np.format_float_positional(value + 0.0, digits, fractional=False, trim='0')
         for value in np.where(np.abs(matrix) < 1e-6 * np.abs(matrix).max(), 0, matrix).flat) + ']'

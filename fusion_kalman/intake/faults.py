@@ -54,10 +54,15 @@ GYRO_TOO_SLOW = Fault(
     'gyro_unit', 'error',
     'The gyro is read as deg/s, but the other sensors turn about 57 times as fast: its unit is '
     'likely rad/s. Set gyro_unit to rad/s.')
-GYRO_SLUGGISH = Fault(
-    'gyro_unit', 'warning',
-    'The gyro is read as deg/s, but hardly turns while the accelerometer moves a lot: its unit is '
-    'likely rad/s. Unless the sensor really only slides, set gyro_unit to rad/s.')
+GYRO_UNIT_CHANGED = Fault(
+    'gyro_unit', 'error',
+    'The gyro was read in the wrong unit until the motion showed the right one, so the orientation '
+    'was wrong until then. Set gyro_unit, to be right from the start.')
+GYRO_OFFSET = Fault(
+    'gyro_offset', 'warning',
+    'The gyro has an offset of {value:.2f} rad/s, which is more than the filter can be trusted to '
+    'learn, and the covariance has been widened. Zero it in the driver, set gyro_offset to '
+    '{gyro_offset}, or run fusion-kalman calibrate --sensors gyro,accel.')
 GYRO_SATURATED = Fault(
     'gyro_saturated', 'warning',
     'The gyro saturated at {value:.3g} rad/s and missed part of a turn. Choose a wider range in '
@@ -92,6 +97,10 @@ ACCEL_WRONG_UNIT = Fault(
     'accel_unit', 'error',
     'The accelerometer does not report its stated unit: it reads gravity as {value:.4g}{unit}. '
     '{cure}')
+ACCEL_UNIT_CHANGED = Fault(
+    'accel_unit', 'error',
+    'The accelerometer was read in the wrong unit until gravity showed the right one, so the '
+    'orientation was wrong until then. Set accel_unit, to be right from the start.')
 ACCEL_NO_GRAVITY = Fault(
     'accel_no_gravity', 'error',
     'The accelerometer does not feel gravity, so tilt is unknown. The driver has likely removed '
@@ -157,6 +166,10 @@ MAG_AXES = Fault(
     "The magnetometer's axes disagree with the gyro's, so it is left out. Set mag_rpy to its "
     'mounting, or run fusion-kalman calibrate, which finds swapped and flipped axes. Or set '
     'mag_soft_iron to {mag_matrix}, with every sign reversed if north then shows as south.')
+MAG_ODD_AXES = Fault(
+    'mag_axes', 'error',
+    "The magnetometer's axes disagree with the gyro's, so it is left out. No swap or flip of axes "
+    'explains it. Set mag_rpy to its mounting, or run fusion-kalman calibrate.')
 
 SPEED_INVALID = Fault(
     'speed_invalid', 'warning',
@@ -184,13 +197,46 @@ IMU_INCONSISTENT = Fault(
     'imu_inconsistent', 'error',
     'Gravity does not move as the gyro says, and no scale or order of axes explains it. The '
     'suspects are the gyro, the accelerometer, and the stamps. Plot their axes, as the report of '
-    'fusion-kalman replay does.')
+    'fusion-kalman replay does, and run fusion-kalman calibrate --sensors gyro,accel.')
+GYRO_LATE = Fault(
+    'imu_inconsistent', 'error',
+    'The gyro agrees with gravity only if it is late by about {value:+.1f} s. The suspects are the '
+    "driver's filters and queues, and the way in which it joins the two sensors.")
+FILTER_LOST = Fault(
+    'imu_inconsistent', 'error',
+    'The filter keeps correcting its tilt by far more than sound sensors need. The suspects are '
+    'the gyro, the accelerometer, and the stamps. Run fusion-kalman calibrate --sensors '
+    'gyro,accel.')
 HEADING_INCONSISTENT = Fault(
     'imu_inconsistent', 'error',
     'The magnetic field does not turn as the gyro says, and the data cannot tell which is wrong, '
     "so the magnetometer is left out. The suspects are the gyro's vertical axis and the "
-    "magnetometer's axes. Turn the robot to the left: the rate about its up axis must be positive.")
+    "magnetometer's axes. Turn the robot to the left: the rate about its up axis must be positive, "
+    'and add up to the turn. Then run fusion-kalman calibrate.')
 
 # The errors that leave the tilt known.
-HEADING_FAULTS = (MAG_AXES, HEADING_INCONSISTENT)
+HEADING_FAULTS = (MAG_AXES, MAG_ODD_AXES, HEADING_INCONSISTENT)
+
+# What a fault makes other checks see. Those findings are left out while it holds.
+_OF_FIELD = (MAG_DISTURBED, MAG_UNCALIBRATED)
+_OF_TILT = (*_OF_FIELD, SPEED_MISMATCH, FILTER_LOST)
+_OF_SENSOR = (*_OF_TILT, IMU_INCONSISTENT, HEADING_INCONSISTENT, MAG_ODD_AXES, IMU_AXES, GYRO_LATE,
+              GYRO_OFFSET)
+_OF_RATE = (*_OF_SENSOR, GYRO_INVALID, GYRO_SPIKES, GYRO_SATURATED, MAG_FROZEN, ACCEL_FROZEN)
+_OF_UNIT = (GYRO_UNIT, GYRO_UNIT_CHANGED, GYRO_TOO_FAST, GYRO_TOO_SLOW)
+SYMPTOMS = {
+    **dict.fromkeys((MAG_ODD_AXES, HEADING_INCONSISTENT), _OF_FIELD),
+    MAG_AXES: (*_OF_FIELD, HEADING_INCONSISTENT),
+    **dict.fromkeys((IMU_INCONSISTENT, IMU_AXES, GYRO_LATE, GYRO_OFFSET), _OF_TILT),
+    FILTER_LOST: (*_OF_FIELD, SPEED_MISMATCH),
+    **dict.fromkeys((GYRO_FROZEN, GYRO_AXES, ACCEL_AXES, TIME_SLOW, TIME_STUCK), _OF_SENSOR),
+    **dict.fromkeys((ACCEL_FROZEN, ACCEL_WRONG_UNIT, ACCEL_UNIT_CHANGED),
+                    (*_OF_SENSOR, ACCEL_OFFSET)),
+    ACCEL_NO_GRAVITY: (*_OF_SENSOR, ACCEL_OFFSET, ACCEL_UNIT, ACCEL_UNIT_CHANGED, UPSIDE_DOWN),
+    **dict.fromkeys((GYRO_UNIT_CHANGED, GYRO_TOO_FAST, GYRO_TOO_SLOW), _OF_RATE),
+    GYRO_WRONG_SCALE: (*_OF_RATE, *_OF_UNIT),
+    IMU_INTERLEAVED: (*_OF_RATE, *_OF_UNIT, ACCEL_SPIKES, ACCEL_OFFSET, ACCEL_NO_GRAVITY),
+    IMU_HALF_FILLED: (GYRO_SPIKES, ACCEL_SPIKES),
+    ACCEL_CLIPPED: (ACCEL_OFFSET,),
+}
 FAULTS = tuple(value for value in list(globals().values()) if isinstance(value, Fault))

@@ -30,6 +30,7 @@ class Gaps:
     guessed_turn: Vector  # meanwhile
     sigma: float  # rad of error that the filter has not been told of yet
     blind_time: float  # s for which that has been gathering
+    longest: float  # s, of the gaps so far
     jump: Alarm
     restart: Alarm
     gap: Alarm
@@ -62,7 +63,7 @@ class Gaps:
                              0.5 * gap_sigma(self.before.gyro, now.gyro, dt))
         self.sigma = min(self.sigma + blindness * dt, pi)
         self.blind_time = self.blind_time + dt if self.sigma > 0.0 else 0.0
-        if self.sigma > 0.0 and (blindness == 0.0 or self.blind_time > LIMITS.longest_blindness):
+        if self.sigma > 0.0 and (blindness == 0.0 or self.blind_time > LIMITS.freeze_time):
             estimator.bridge(zero_vector(), self.sigma)
             self.reset()
             return BRIDGED
@@ -73,21 +74,22 @@ class Gaps:
         if not self.open:
             self.after, self.open = now, True
         if clock.verdict == SUSPECT:
-            crossing = cross_break(self.before, self.after, clock.odd - clock.last, dt)
+            crossing = cross_break(self.before, self.after, clock.odd - clock.last, dt,
+                                   clock.unbroken)
             estimator.bridge(minus(crossing.turn, self.guessed_turn), 0.0)
             self.guessed_turn, self.sigma = crossing.turn, crossing.sigma
 
     @cython.cfunc
     def cross(self, estimator: Estimator, clock: Clock) -> int:
         leap = clock.leap
-        crossing = cross_break(self.before, self.after, leap, clock.cadence.period)
-        at_start: bool = leap < -LIMITS.loop_start and clock.last < clock.first + LIMITS.loop_start
-        if leap < 0.0 and (at_start or not crossing.ran_on):
-            self.restart.mark(-leap)
-            return LOOPED
+        crossing = cross_break(self.before, self.after, leap, clock.cadence.period, clock.unbroken)
         if crossing.ran_on:
             self.jump.mark(leap)
             return CARRIED_ON
-        self.gap.mark(max(leap + clock.cadence.period, self.gap.value * (self.gap.count > 0)))
+        if leap < 0.0:
+            self.restart.mark(-leap)
+            return LOOPED
+        self.longest = max(leap + clock.cadence.period, self.longest)
+        self.gap.mark(self.longest)
         estimator.bridge(crossing.turn, crossing.sigma)
         return BRIDGED

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import fabs, isnan, nan, sqrt
+from math import fabs, inf, isnan, nan
 
 import cython
 
@@ -12,8 +12,8 @@ from fusion_kalman.estimation.vectors import (
     Vector,
     cross,
     direction,
+    length,
     minus,
-    plus,
     plus_scaled,
     scaled,
     squared,
@@ -21,6 +21,7 @@ from fusion_kalman.estimation.vectors import (
 )
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
+from fusion_kalman.intake.consistency.accel_unit import is_within
 from fusion_kalman.intake.frames import mag_correction
 from fusion_kalman.intake.limits import LIMITS
 from fusion_kalman.settings import MAG_UNITS, Settings
@@ -29,13 +30,13 @@ from fusion_kalman.settings import MAG_UNITS, Settings
 @cython.cfunc
 def guess_tesla(norm: float) -> float:
     """Tesla per unit, from the size of one reading: T, gauss, µT or nT. NaN if none fits."""
-    if 1e-6 < norm < 5e-3:
-        return 1.0
-    if WEAKEST_FIELD < norm * 1e-4 < STRONGEST_FIELD:
-        return 1e-4
+    if WEAKEST_FIELD < norm * 1e-9 < STRONGEST_FIELD:
+        return 1e-9
     if WEAKEST_FIELD < norm * 1e-6 < STRONGEST_FIELD:
         return 1e-6
-    return 1e-9 if WEAKEST_FIELD < norm * 1e-9 < STRONGEST_FIELD else nan
+    if WEAKEST_FIELD < norm * 1e-4 < STRONGEST_FIELD:
+        return 1e-4
+    return 1.0 if is_within(norm / LIMITS.typical_field, 0.5 * LIMITS.absurd_ratio) else nan
 
 
 @cython.final
@@ -59,10 +60,11 @@ class MagIntake:
     changed_at: float  # elapsed times
     heard_at: float
     same_clock_at: float
+    invalid_at: float
     interval: float  # s between readings
     offset: float  # s between the two clocks
-    total: Vector  # of this window's readings
-    count: float
+    is_frozen: bool
+    speaks: bool  # it is neither that nor silent
     alarms: Alarms
     invalid: Alarm
     silent: Alarm
@@ -82,8 +84,9 @@ class MagIntake:
         self.hard_iron = Vector(x, y, z)
         self.correction = matrix_of(tuple(mag_correction(settings).flat))
         self.stated_scale = MAG_UNITS.get(settings.mag_unit, 0.0)
-        self.scale = self.support = self.interval = self.count = 0.0
-        self.raw = self.field = self.turn = self.total = zero_vector()
+        self.scale = self.support = self.interval = 0.0
+        self.is_frozen, self.invalid_at = False, -inf
+        self.raw = self.field = self.turn = zero_vector()
         self.unit_known = self.rescaled = self.expected = self.pending = self.repeated = False
         self.changed_at = self.heard_at = self.same_clock_at = self.alarms.now.elapsed
 
@@ -94,19 +97,19 @@ class MagIntake:
         if not self.enabled or (isnan(raw.x) and isnan(raw.y) and isnan(raw.z)):
             return
         field = apply(self.correction, minus(raw, self.hard_iron))
-        if not (0.0 < squared(raw) < LIMITS.absurd_field * LIMITS.absurd_field
+        if not (0.0 < squared(raw) < LIMITS.absurd_reading * LIMITS.absurd_reading
                 and self.vote_on_scale(field)):
             self.invalid.mark(0.0)
+            self.invalid_at = self.alarms.now.elapsed
             return
         now = self.alarms.now.elapsed
-        self.interval += 0.2 * (min(now - self.heard_at, LIMITS.patience) - self.interval)
-        self.heard_at = now
+        self.interval, self.heard_at = now - self.heard_at, now
         self.repeated = raw.x == self.raw.x and raw.y == self.raw.y and raw.z == self.raw.z
         if not self.repeated:
-            self.raw, self.turn, self.changed_at = raw, zero_vector(), now
+            self.raw, self.turn, self.changed_at, self.is_frozen = raw, zero_vector(), now, False
         self.field = scaled(field, self.scale)
         self.pending = True
-        if fabs(age) <= max(LIMITS.longest_age, 2.5 * period):
+        if fabs(age) <= LIMITS.shortest_gap or fabs(age) <= LIMITS.late_periods * period:
             self.age, self.same_clock_at = age, now
         else:
             self.age, self.offset = 0.0, fabs(age)
@@ -122,60 +125,42 @@ class MagIntake:
         if size2 < limit2 * usual2 and size2 * limit2 > usual2:
             self.support += 1.0
             return True
-        norm = sqrt(squared(field))
-        if self.support > 0.0 or not 1e-12 < norm < LIMITS.absurd_field:
+        norm = length(field)
+        if self.support > 0.0 or not is_within(norm, LIMITS.absurd_reading):
             self.support = max(self.support - 1.0, 0.0)
             return False
         self.rescaled = self.scale > 0.0
         scale = self.stated_scale
-        if not (
-            isnan(scale)
-            or 1.0 / LIMITS.absurd_ratio < norm * scale / LIMITS.typical_field < LIMITS.absurd_ratio
-        ):
+        if not (isnan(scale) or is_within(norm * scale / LIMITS.typical_field,
+                                          LIMITS.absurd_ratio)):
             scale = guess_tesla(norm)
         self.unit_known = not isnan(scale)
         self.scale = scale if self.unit_known else LIMITS.typical_field / norm
         return True
 
     @cython.cfunc
-    def take(self, rate: Vector, dt: float) -> bool:
+    def take(self, rate: Vector, bias: Vector, dt: float) -> bool:
         """Move on by one IMU sample, and tell whether `field` holds news for it."""
-        if not self.expected:
-            return False
         fresh: bool = self.pending
         self.pending = False
-        if self.repeated or not fresh:
-            self.turn = plus_scaled(self.turn, rate, dt)
-            fresh = (fresh and squared(self.turn) < LIMITS.fresh_turn * LIMITS.fresh_turn
-                     and not self.frozen.active)
-        if fresh:
-            self.total, self.count = plus(self.total, self.field), self.count + 1.0
-        return fresh
-
-    @cython.cfunc
-    def mean(self) -> Vector:
-        """This window's mean reading, or zero for none."""
-        return scaled(self.total, 1.0 / max(self.count, 1.0))
+        if not self.expected or (fresh and not self.repeated):
+            return fresh
+        self.turn = plus_scaled(self.turn, minus(rate, bias), dt)
+        return (fresh and squared(self.turn) < LIMITS.fresh_turn * LIMITS.fresh_turn
+                and not self.is_frozen)
 
     @cython.cfunc
     def review(self) -> None:
-        """End a window."""
-        self.total, self.count = zero_vector(), 0.0
+        """End a block."""
         now = self.alarms.now.elapsed
-        self.invalid.expire()
-        quiet: bool = now - self.heard_at > LIMITS.patience + 3.0 * self.interval
-        self.silent.hold(self.expected and quiet and not self.invalid.active, 0.0)
+        usual: float = min(self.interval, LIMITS.patience)
+        quiet: bool = now - self.heard_at > LIMITS.patience + LIMITS.late_periods * usual
         # A turn about the field's own direction leaves a sound reading unchanged.
-        self.frozen.hold(
-            self.repeated
-            and not quiet
-            and now - self.changed_at > LIMITS.patience
-            and (
-                self.frozen.active
-                or squared(cross(self.turn, direction(self.field)))
-                > LIMITS.frozen_turn * LIMITS.frozen_turn
-            ),
-            0.0,
-        )
+        self.is_frozen = (self.repeated and not quiet and now - self.changed_at > LIMITS.patience
+                          and (self.is_frozen or length(cross(self.turn, direction(self.field)))
+                               > LIMITS.least_spread))
+        self.speaks = not (quiet or self.is_frozen)
+        self.silent.hold(self.expected and quiet and now - self.invalid_at > LIMITS.linger, 0.0)
+        self.frozen.hold(self.is_frozen, 0.0)
         self.other_clock.hold(not quiet and self.heard_at - self.same_clock_at > LIMITS.patience,
                               self.offset)

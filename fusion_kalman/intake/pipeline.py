@@ -125,9 +125,9 @@ class Pipeline:
 
     @cython.cfunc
     def step(self, stamp: float, arrival: float, gyro: Vector, accel: Vector) -> None:
-        revision: int = self.intake.alarms.now.revision
+        revision: int = self.intake.now.revision
         if self.intake.step(stamp, arrival, gyro, accel, self.mag, self.mag_stamp, self.has_mag,
-                            self.speed) or revision != self.intake.alarms.now.revision:
+                            self.speed) or revision != self.intake.now.revision:
             self.refresh()
         self.has_mag, self.speed = False, nan
 
@@ -138,9 +138,9 @@ class Pipeline:
             self.first, self.first_of = self.intake.estimator.orientation, self.intake.restarts
         self.world = self.world_now()
         self.covariance = self.usual_covariance()
-        if self.intake.alarms.now.tilt_errors or not self.intake.estimator.started:
+        if self.intake.now.tilt_errors or not self.intake.estimator.started:
             self.covariance = isotropic(UNKNOWN_VARIANCE)
-        elif self.intake.alarms.now.heading_errors:
+        elif self.intake.now.heading_errors:
             self.covariance = matrix_plus(self.covariance, diagonal(0.0, 0.0, 1.0),
                                           UNKNOWN_VARIANCE)
 

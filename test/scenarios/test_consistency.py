@@ -113,6 +113,48 @@ def test_a_reversed_yaw_rate_on_level_ground_does_not_blame_the_compass(seed):
     named(run, 4, 'gyro_axes', 'imu_inconsistent')
 
 
+@pytest.mark.parametrize('seed', range(4))
+@pytest.mark.parametrize('hard_iron', [0, 30e-6])
+@pytest.mark.parametrize('factor', [0, 0.85, 1.15])
+def test_a_dead_or_slightly_wrong_yaw_rate_does_not_blame_the_compass(factor, hard_iron, seed):
+    run = vehicle(seed, 1.0, seconds=150)
+    run.gyro[:, 2] = factor * run.gyro[:, 2] + np.random.default_rng(0).normal(0, 0.002, len(run.t))
+    run.mag += hard_iron
+    estimates = fk.fuse(*run.readings)
+    assert {found.code for found in estimates.findings if found.active} == {
+        'gyro_scale' if factor else 'imu_inconsistent'}
+
+
+@SEEDS
+@SENSORS
+@pytest.mark.parametrize('delay', [0.4, -0.6, 1.0])
+def test_a_late_gyro_is_told_its_delay(delay, sensors, seed):
+    run = hand(seed)
+    run.gyro = np.roll(run.gyro, round(100 * delay), axis=0)
+    assert f'about {delay:+.1f} s' in named(run, sensors, 'imu_inconsistent').message
+
+
+@SEEDS
+@pytest.mark.parametrize(('sensor', 'sensors', 'code'), [
+    ('gyro', 3, 'imu_inconsistent'), ('gyro', 4, 'imu_inconsistent'), ('mag', 4, 'mag_axes')])
+def test_a_mistake_that_no_driver_makes_gets_no_matrix(sensor, sensors, code, seed):
+    run = hand(seed, seconds=100)
+    setattr(run, sensor, rotations.rotate(rotations.from_rpy([0.5, 0, 0.7]), getattr(run, sensor)))
+    message = named(run, sensors, code, since=20).message
+    assert 'calibrate' in message and '[' not in message
+
+
+@SEEDS
+@SENSORS
+@pytest.mark.parametrize('rate', [5, 12, 100])
+@pytest.mark.parametrize('bias', [(5, -5, 5), (-18, 3, 12)])
+def test_a_large_bias_or_a_slow_rate_is_no_fault(bias, rate, sensors, seed):
+    for run in hand(seed), vehicle(seed, 2.0):
+        run.keep(np.arange(0, len(run.t), 100 // rate))
+        run.gyro += np.radians(bias)
+        assert codes(fk.fuse(*run.readings[:sensors])) == set()
+
+
 @SEEDS
 @SENSORS
 @pytest.mark.parametrize('spoil', [np.abs, lambda rates: np.roll(rates, 120, axis=0),

@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 
 import fusion_kalman as fk
-from fusion_kalman.simulation import ClockJump, LostSamples, rest, simulate, tumble, turn
+from fusion_kalman.simulation import ClockJump, LostSamples, drive, rest, simulate, tumble, turn
 
 from ..measures import (
     codes,
     difference,
     finding,
+    heading_error,
     heading_sigma,
     tilt_error,
     tilt_sigma,
@@ -203,3 +204,37 @@ def test_a_source_that_really_is_uneven_is_followed():
     run = simulate(rest(3) + tumble(40), rate=1000)
     run.keep(np.cumsum(np.random.default_rng(0).integers(3, 16, 4500)))
     assert total_error(fk.fuse(*run.readings), run)[run.during(10)].max() < 1.5
+
+
+@pytest.mark.parametrize('silence', [0.7, 3.0, 8.0, 40.0])
+@pytest.mark.parametrize(('speed', 'rate'), [(0, 0.4), (2, -0.4), (10, 0.3), (1, 1.0)])
+def test_a_silence_in_a_steady_curve_is_a_gap(speed, rate, silence):
+    run = simulate(rest(5) + drive(5, speed / 5) + drive(70, yaw_rate=rate), rate=100,
+                   start_rpy=(0, 0, 0), faults=[LostSamples(20, silence)])
+    estimates = fk.fuse(*run.readings[:3])
+    after = run.during(20.1 + silence)
+    assert codes(estimates) == {'time_gap'}
+    assert (heading_error(estimates, run) < 2 * heading_sigma(estimates))[after].all()
+    assert heading_sigma(estimates)[after].min() > 0.2 * min(np.degrees(abs(rate) * silence), 180)
+
+
+@pytest.mark.parametrize('leap', [0.7, 3.0, 40.0])
+def test_the_arrival_clock_shows_that_it_was_a_clock_step(leap):
+    run = simulate(rest(5) + turn(30, 0.4), rate=100, faults=[ClockJump(leap, at=20)])
+    estimates = fk.OrientationFilter().add_batch(fk.Readings(*run.readings[:3],
+                                                             arrival=run.elapsed + 77))
+    assert codes(estimates) == {'time_jump'}
+    assert difference(estimates, fk.fuse(run.elapsed, run.gyro, run.accel)).max() < 0.1
+
+
+@pytest.mark.parametrize('sensors', [3, 4])
+@pytest.mark.parametrize('motion', [STORY, rest(5) + turn(25, 0.4), rest(30)])
+@pytest.mark.parametrize('leap', [-14.7, -20, -3600, -1.7e9])
+def test_the_clock_steps_back_to_before_the_first_stamp(leap, motion, sensors):
+    run = simulate(motion)
+    steady = fk.fuse(*run.readings[:sensors])
+    run.t += 1.8e9
+    ClockJump(leap, at=15)(run)
+    estimates = fk.fuse(*run.readings[:sensors])
+    assert codes(estimates) == {'time_jump'}
+    assert difference(estimates, steady).max() < 1

@@ -1,266 +1,281 @@
-"""Run the fits when the sensors seem to disagree, and raise the verdict once it has lasted."""
+"""Compare the gyro with gravity and the field, and raise a verdict that fresh data has repeated."""
 
 from __future__ import annotations
 
-from math import fabs
-
 import cython
 
-from fusion_kalman.estimation.estimator import G
-from fusion_kalman.estimation.least_squares import LeastSquares
-from fusion_kalman.estimation.vectors import Vector, minus, scaled, squared, toward, zero_vector
+from fusion_kalman.estimation.matrices import isotropic, matrix_scaled
+from fusion_kalman.estimation.vectors import (
+    Vector,
+    direction,
+    distance,
+    length,
+    scaled,
+    squared,
+    times,
+    zero_vector,
+)
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
-from fusion_kalman.intake.consistency.drift import Drift
 from fusion_kalman.intake.consistency.gravity_size import GravitySize
-from fusion_kalman.intake.consistency.history import History, Window
-from fusion_kalman.intake.consistency.sphere import Sphere, field_centre, sphere_about
+from fusion_kalman.intake.consistency.gyro_unit import GyroUnit, fitted_scale
+from fusion_kalman.intake.consistency.history import BlockMeans, History
+from fusion_kalman.intake.consistency.sphere import breadth, centre_of, cloud_of, sphere_about
 from fusion_kalman.intake.consistency.turn_fit import TurnFit
 from fusion_kalman.intake.consistency.verdict import (
-    GYRO_OR_ACCEL,
-    GYRO_OR_ACCEL_AXES,
-    GYRO_OR_MAG,
-    GYRO_OR_MAG_AXES,
-    SOUND,
-    UNTESTED,
-    WRONG_ACCEL_AXES,
-    WRONG_GYRO_AXES,
-    WRONG_GYRO_SCALE,
-    WRONG_MAG_AXES,
+    EITHER_AXES,
+    LATE_GYRO,
+    NO_OBJECTION,
+    ODD_COMPASS,
+    UNEXPLAINED,
+    WRONG_AXES,
+    WRONG_GYRO,
     Verdict,
     agrees,
-    concerns_field,
+    is_explained,
     judge,
-    no_verdict,
+    plain_verdict,
+    prefers,
 )
 from fusion_kalman.intake.limits import LIMITS
+
+
+@cython.cfunc
+def main_axes(v: Vector) -> Vector:
+    """1 on each axis that holds over half of a unit vector's square."""
+    return Vector(v.x * v.x > 0.5, v.y * v.y > 0.5, v.z * v.z > 0.5)
 
 
 @cython.final
 @cython.cclass
 class ConsistencyCheck:
-    alarms: Alarms
     history: History
-    gravity_drift: Drift
-    field_drift: Drift
     gravity: TurnFit
     field: TurnFit
+    unit: GyroUnit
     size: GravitySize
-    scratch: LeastSquares
-    hard_iron: Vector  # the filter's when the field last agreed; a later one may hide a fault
-    last_turn: Vector
-    joined: bool  # the next window follows on from the last
-    time: float  # s since the last look
-    pending: Verdict  # that of the last look which had one
-    votes: int  # looks in a row that have given it
+    follows: bool  # the next block follows on from the last
+    look_time: float  # s since the last look
+    glance_time: float  # and since the unit was weighed
+    scale: float  # the last factor to rad/s that explained gravity's turning, or 0
+    fresh: int  # the first block on which no objection rests
+    pending: Verdict  # the last objection
+    votes: int  # objections since the sensors last agreed
+    vote_age: float  # s since the last
+    doubt: float  # rad of error that it suggests
     standing: Verdict  # the one that is raised
-    doubted_since: float  # the stamp at which the readings that are now doubted began
+    has_agreed: bool  # ever
+    missed: Vector  # 1 on each constant axis of the gyro that has missed a turn
     gyro_scale: Alarm
     gyro_axes: Alarm
+    gyro_late: Alarm
     accel_axes: Alarm
     mag_axes: Alarm
+    odd_compass: Alarm
     either_axes: Alarm
     gyro_or_accel: Alarm
     gyro_or_mag: Alarm
 
     def __init__(self, alarms: Alarms) -> None:
-        self.alarms, self.history, self.scratch = alarms, History(), LeastSquares()
-        self.gravity_drift, self.field_drift = Drift(), Drift()
-        self.gravity, self.field = TurnFit(), TurnFit()
+        self.history, self.unit, self.size = History(), GyroUnit(alarms), GravitySize(alarms)
+        self.gravity, self.field = TurnFit(self.history, False), TurnFit(self.history, True)
         self.gyro_scale = alarms.add(faults.GYRO_WRONG_SCALE)
         self.gyro_axes = alarms.add(faults.GYRO_AXES)
+        self.gyro_late = alarms.add(faults.GYRO_LATE)
         self.accel_axes = alarms.add(faults.ACCEL_AXES)
         self.mag_axes = alarms.add(faults.MAG_AXES)
+        self.odd_compass = alarms.add(faults.MAG_ODD_AXES)
         self.either_axes = alarms.add(faults.IMU_AXES)
         self.gyro_or_accel = alarms.add(faults.IMU_INCONSISTENT)
         self.gyro_or_mag = alarms.add(faults.HEADING_INCONSISTENT)
-        self.size = GravitySize(alarms)
 
     @cython.cfunc
     def reset(self) -> None:
-        self.pending = self.standing = no_verdict()
-        self.history.count = self.votes = 0
-        self.doubted_since, self.hard_iron = self.alarms.now.stamp, zero_vector()
-        self.time = 0.0
+        self.forget_field()
         self.size.reset()
-        self.hold_alarms()
-        self.break_off()
-
-    @cython.cfunc
-    def set_aside(self) -> None:
-        """A fault of one sensor's own readings explains the disagreement."""
-        if self.history.count:
-            self.retract_alarms()
-            self.size.offset.retract_since(self.doubted_since)
-            since = self.doubted_since
-            self.reset()
-            self.doubted_since = since
+        self.standing, self.has_agreed = plain_verdict(NO_OBJECTION, False), False
+        self.look_time = self.glance_time = self.scale = 0.0
+        self.report()
 
     @cython.cfunc
     def forget_field(self) -> None:
         """The magnetometer's readings have changed their meaning."""
-        self.history.count = self.votes = 0
-        self.field_drift.reset()
-        self.hard_iron = zero_vector()
-        if self.blames_field():
-            self.standing = no_verdict()
-            self.hold_alarms()
+        self.history.first = self.fresh = self.history.end
+        self.votes, self.doubt, self.follows, self.missed = 0, 0.0, False, zero_vector()
+        if self.standing.by_field:
+            self.standing = plain_verdict(NO_OBJECTION, False)
+            self.report()
 
     @cython.cfunc
-    def break_off(self) -> None:
-        """The gyro has missed a turn."""
-        self.joined, self.last_turn = False, zero_vector()
-        self.gravity_drift.reset()
-        self.field_drift.reset()
+    def add(self, time: float, turn: Vector, force: Vector, field: Vector) -> None:
+        """Take a block's turn, in the gyro's own unit, and its means."""
+        self.history.add(BlockMeans(time, self.follows, turn, force, field))
+        self.follows = True
+        self.look_time, self.glance_time = self.look_time + time, self.glance_time + time
 
     @cython.cfunc
-    def add(self, window: Window, unit: float, hard_iron: Vector) -> None:
-        """Take a window. `unit` is the factor with which the gyro is being read."""
-        self.history.add(Window(window.time * self.joined, window.turn, window.force, window.field))
-        turn = scaled(toward(self.last_turn, window.turn, 0.5), unit)
-        self.joined, self.last_turn = True, window.turn
-        self.gravity_drift.add(window.force, turn, window.time)
-        self.field_drift.add(minus(window.field, self.hard_iron) if squared(window.field) > 0.0
-                             else window.field, turn, window.time)
-        self.time += window.time
-        if self.time >= LIMITS.look_time:
-            self.look(unit, hard_iron)
-            self.time = 0.0
-            self.gravity_drift.open()
-            self.field_drift.open()
+    def review(self, constant: Vector, noise: float, bias: Vector) -> bool:
+        """Look if it is time to, and tell whether it was. The arguments describe the gyro."""
+        looks: bool = self.look_time > LIMITS.look_time - 0.5 * LIMITS.block_time
+        # A wrong unit does its harm at once, so it is weighed more often until motion confirms it.
+        if looks or (not self.unit.confirmed and self.glance_time > 0.25 * LIMITS.look_time):
+            self.gravity.constant = self.field.constant = constant
+            self.fit(self.fresh if looks else self.history.last(2.0 * LIMITS.look_time))
+            if self.gravity.has_turned():
+                self.scale = fitted_scale(self.gravity) or self.scale
+            if self.unit.weigh(self.gravity, self.field, noise, self.glance_time):
+                self.standing, self.votes, self.doubt = plain_verdict(NO_OBJECTION, False), 0, 0.0
+            elif looks:
+                self.look(bias)
+            self.glance_time = 0.0
+            self.look_time *= not looks
+            self.report()
+        return looks
 
     @cython.cfunc
-    def look(self, unit: float, hard_iron: Vector) -> None:
-        if self.votes == 0 and self.standing.kind == UNTESTED:
-            self.doubted_since = self.alarms.now.stamp - 4.0 * LIMITS.look_time
-        doubts_gravity, doubts_field = self.gravity_drift.is_large(), self.field_drift.is_large()
-        drift = max(self.gravity_drift.misfit(), self.field_drift.misfit())
-        open_case: bool = self.votes > 0 or self.standing.kind != UNTESTED
-        if not (open_case or doubts_gravity or doubts_field or self.size.votes
-                or fabs(self.gravity_drift.size - G) > LIMITS.least_offset * G
-                or self.gravity_drift.scatter() > LIMITS.least_size_change):
-            return
-        gravity = sphere_about(self.history, False, zero_vector())
-        turned_over: bool = gravity.spread > LIMITS.least_spread
-        self.size.look(self.history, gravity, unit)
-        if self.blames_imu() and self.standing.misfit < 1.5 * self.size.sigma():
-            self.standing, self.votes = no_verdict(), 0  # the offset explains it
-            self.retract_alarms()
-        if open_case or doubts_field or (doubts_gravity and (
-                turned_over or self.gravity_drift.misfit() > 2.0 * LIMITS.gross_misfit)):
-            self.fit(gravity, unit)
-            if agrees(self.field):
-                self.hard_iron = hard_iron
-            verdict = judge(self.gravity, self.field, unit)
-            # One missed turn spoils the whole history, so only a misfit that goes on counts.
-            if drift > 0.6 * verdict.misfit or verdict.kind == self.standing.kind:
-                self.vote(verdict)
-            elif drift < LIMITS.least_misfit:
-                self.votes = 0
-
-    @cython.cfunc
-    def fit(self, gravity: Sphere, unit: float) -> None:
+    def fit(self, first: int) -> None:
         """Fit the gyro to both sensors, and say how much misfit each may show while sound."""
-        self.gravity.fit(self.history, False, gravity, unit)
+        self.gravity.first = self.field.first = first = max(first, self.history.first)
+        force = sphere_about(self.history, first, False, zero_vector(), zero_vector())
         # The lever arm of brisk motion acts like a wrong scale, but it changes the force's size.
-        ratio = LIMITS.calm_ratio if gravity.scatter < LIMITS.calm_scatter else LIMITS.brisk_ratio
-        self.gravity.slack = max(LIMITS.least_misfit, ratio * gravity.scatter,
-                                 1.2 * self.size.likely_error())
-        field = sphere_about(self.history, True, field_centre(self.history, self.scratch))
-        if field.scatter > LIMITS.field_scatter * field.spread:  # it is disturbed
-            field.radius = field.spread = 0.0
-        self.field.fit(self.history, True, field, unit)
-        self.field.slack = (LIMITS.least_misfit + LIMITS.field_lag * self.field.pace
-                            + 0.5 * LIMITS.brisk_ratio * field.scatter / max(field.spread, 1e-3))
-        # Level turns leave the centre's height open, and with it the response to tipping.
-        self.field.matrix_slack = LIMITS.gross_misfit * (gravity.spread < LIMITS.least_spread)
+        brisk = force.scatter / LIMITS.brisk_scatter
+        self.gravity.sphere, self.gravity.steady = force, True
+        self.gravity.slack = max(brisk * brisk, self.size.suspected, self.size.error)
+        self.gravity.slack = max(self.gravity.slack, LIMITS.least_misfit)
+        self.gravity.gather(0)
+        up = direction(force.mean)
+        field = sphere_about(self.history, first, True,
+                             centre_of(cloud_of(self.history, first, True)), up)
+        self.field.steady = (field.scatter < LIMITS.field_scatter * field.spread * field.reach
+                             and field.radius * field.reach > LIMITS.least_circle)
+        self.field.slack = LIMITS.least_misfit * field.reach + 3.0 * field.scatter
+        self.field.sphere = field if self.field.steady else sphere_about(
+            self.history, first, True, zero_vector(), up)
+        self.field.gather(0)
+
+    @cython.cfunc
+    def look(self, bias: Vector) -> None:
+        unit = self.unit.likely
+        whole = self.gravity.sphere if self.gravity.first == self.history.first else sphere_about(
+            self.history, self.history.first, False, zero_vector(), zero_vector())
+        self.size.look(self.history, whole, unit * self.history.mean_rate(
+            self.history.first, scaled(bias, 1.0 / self.unit.scale())), unit)
+        self.unit.measure_offset(self.gravity, self.field)
+        self.vote_age += self.look_time
+        verdict = judge(self.gravity, self.field, unit)
+        if verdict.kind != NO_OBJECTION:
+            self.vote(verdict)
+            return
+        if self.acquits(self.standing):
+            self.standing, self.history.first = verdict, self.gravity.first
+        if self.acquits(self.pending) or self.vote_age > 2.0 * LIMITS.hindsight:
+            self.votes = 0
+        self.has_agreed = self.has_agreed or (agrees(self.gravity, unit) and not self.votes)
+        if self.vote_age > LIMITS.clearly * LIMITS.look_time or not self.votes:
+            self.doubt = min(self.doubt, self.misfit_by(self.pending)) * (self.votes > 0)
+
+    @cython.cfunc
+    def misfit_by(self, verdict: Verdict) -> float:
+        """The error in rad that the objector shows."""
+        if verdict.by_field:
+            return self.field.misfit(isotropic(self.unit.likely)) / self.field.sphere.reach
+        return self.gravity.misfit(isotropic(self.unit.likely))
+
+    @cython.cfunc
+    def acquits(self, verdict: Verdict) -> bool:
+        if verdict.kind == NO_OBJECTION:
+            return False
+        if verdict.by_field:
+            return self.refutes(self.field, verdict)
+        return self.refutes(self.gravity, verdict)
+
+    @cython.cfunc
+    def refutes(self, fit: TurnFit, verdict: Verdict) -> bool:
+        return agrees(fit, self.unit.likely) and (
+            verdict.kind >= LATE_GYRO
+            or prefers(fit, isotropic(self.unit.likely), verdict.cure.matrix))
 
     @cython.cfunc
     def vote(self, verdict: Verdict) -> None:
-        if verdict.kind == UNTESTED and self.is_acquitted():
-            verdict = Verdict(SOUND, verdict.matrix, 0.0)
-        self.votes = self.votes + 1 if verdict.kind == self.pending.kind else 1
-        self.pending = verdict
-        if verdict.kind == UNTESTED:
-            self.votes = 0
-        # A verdict with no explanation waits for one, and does not replace one.
-        vague: bool = verdict.kind in (GYRO_OR_ACCEL, GYRO_OR_MAG)
-        covered: bool = self.blames_imu() or (self.blames_field() and concerns_field(verdict.kind))
-        if self.votes < LIMITS.votes * (1 + vague) or (vague and covered):
+        """Each objection rests on blocks of its own. The verdict then rests on all of them."""
+        first: int = self.gravity.first
+        self.votes, self.vote_age, self.doubt = self.votes + 1, 0.0, self.misfit_by(verdict)
+        self.pending, self.fresh = verdict, self.history.end
+        if self.votes == 1:  # the fault may have only just begun
+            self.history.first = self.history.last(2.0 * LIMITS.look_time)
             return
-        if verdict.kind == SOUND:
-            verdict, self.votes = no_verdict(), 0
-        elif verdict.kind != self.standing.kind:  # a better verdict on the same readings
-            self.retract_alarms()
+        self.fit(self.history.first)
+        whole = judge(self.gravity, self.field, self.unit.likely)
+        if is_explained(whole):
+            self.convict(whole)
+            return
+        self.history.first = first
+        if whole.kind == NO_OBJECTION:
+            return
+        self.missed = self.gravity.constant
+        if whole.by_field:
+            self.missed = times(self.missed, main_axes(direction(self.gravity.sphere.mean)))
+        # A verdict with no explanation waits for one, and does not replace one.
+        if self.votes > 2 and squared(self.missed) == 0.0 and not (
+                is_explained(self.standing) and (whole.by_field or self.blames_imu())):
+            self.convict(whole)
+
+    @cython.cfunc
+    def convict(self, verdict: Verdict) -> None:
+        is_first: bool = self.standing.kind == NO_OBJECTION and not self.has_agreed
         self.standing = verdict
-        self.hold_alarms()
+        if is_first and verdict.kind == WRONG_GYRO:  # then it was wrong from the start
+            if verdict.cure.reorders:
+                self.gyro_axes.recall()
+            else:
+                self.gyro_scale.recall()
 
     @cython.cfunc
-    def is_acquitted(self) -> bool:
-        """Whether the sensors that the standing verdict concerns now agree."""
-        if self.blames_field():
-            return agrees(self.field)
-        if self.standing.kind in (WRONG_GYRO_SCALE, WRONG_GYRO_AXES):
-            return ((agrees(self.gravity) and self.gravity.misfit_of(self.standing.matrix)
-                     > 1.5 * self.gravity.misfit)
-                    or (agrees(self.field) and self.field.misfit_of(self.standing.matrix)
-                        > 1.5 * self.field.misfit))
-        return self.standing.kind != UNTESTED and agrees(self.gravity)
+    def report(self) -> None:
+        kind: int = self.standing.kind
+        field: bool = self.standing.by_field
+        self.hold(self.gyro_scale, kind == WRONG_GYRO and not self.standing.cure.reorders)
+        self.hold(self.gyro_axes, kind == WRONG_GYRO and self.standing.cure.reorders)
+        self.hold(self.gyro_late, kind == LATE_GYRO)
+        self.hold(self.accel_axes, kind == WRONG_AXES and not field)
+        self.hold(self.mag_axes, kind == WRONG_AXES and field)
+        self.hold(self.odd_compass, kind == ODD_COMPASS)
+        self.hold(self.either_axes, kind == EITHER_AXES and not field)
+        self.hold(self.gyro_or_accel, kind == UNEXPLAINED and not field)
+        self.hold(self.gyro_or_mag, kind in (EITHER_AXES, UNEXPLAINED) and field)
+        self.unit.report()
 
     @cython.cfunc
-    def retract_alarms(self) -> None:
-        self.gyro_scale.retract_since(self.doubted_since)
-        self.gyro_axes.retract_since(self.doubted_since)
-        self.accel_axes.retract_since(self.doubted_since)
-        self.mag_axes.retract_since(self.doubted_since)
-        self.either_axes.retract_since(self.doubted_since)
-        self.gyro_or_accel.retract_since(self.doubted_since)
-        self.gyro_or_mag.retract_since(self.doubted_since)
+    def hold(self, alarm: Alarm, holds: bool) -> None:
+        alarm.hold(holds, self.standing.delay * LIMITS.block_time)
+        if holds:  # a new scale replaces a guessed unit, and new axes leave it alone
+            alarm.matrix = matrix_scaled(self.standing.cure.matrix, 1.0 / (
+                self.unit.stated if self.standing.cure.rescales else self.unit.likely))
 
     @cython.cfunc
-    def hold_alarms(self) -> None:
-        self.hold(self.gyro_scale, WRONG_GYRO_SCALE)
-        self.hold(self.gyro_axes, WRONG_GYRO_AXES)
-        self.hold(self.accel_axes, WRONG_ACCEL_AXES)
-        self.hold(self.mag_axes, WRONG_MAG_AXES)
-        self.hold(self.either_axes, GYRO_OR_ACCEL_AXES)
-        self.hold(self.gyro_or_accel, GYRO_OR_ACCEL)
-        self.hold(self.gyro_or_mag,
-                  GYRO_OR_MAG_AXES if self.standing.kind == GYRO_OR_MAG_AXES else GYRO_OR_MAG)
-
-    @cython.cfunc
-    def hold(self, alarm: Alarm, kind: int) -> None:
-        alarm.hold(self.standing.kind == kind, self.standing.misfit)
-        if alarm.active:
-            alarm.matrix = self.standing.matrix
-
-    @cython.cfunc
-    def blames_imu(self) -> bool:
-        return self.standing.kind != UNTESTED and not self.blames_field()
+    def shows_motion(self, bias: Vector) -> bool:
+        """Whether any sensor has seen the platform turn, or sway as it does in turns."""
+        rate = self.history.mean_rate(self.history.last(LIMITS.look_time),
+                                      scaled(bias, 1.0 / self.unit.scale()))
+        return (self.field.has_turned() or self.gravity.has_turned()
+                or breadth(cloud_of(self.history, self.history.first, False)) > LIMITS.least_sway
+                or (rate * self.unit.likely * LIMITS.look_time > LIMITS.least_spread
+                    and squared(self.gravity.constant) == 0.0))
 
     @cython.cfunc
     def blames_field(self) -> bool:
-        return concerns_field(self.standing.kind)
+        return self.standing.by_field and self.standing.kind > WRONG_GYRO
 
     @cython.cfunc
-    def missed_about(self, force: Vector) -> Vector:
-        """1 on each axis about which the gyro may have missed the turning that is unexplained."""
-        if self.votes < LIMITS.votes or self.pending.kind not in (GYRO_OR_ACCEL, GYRO_OR_MAG):
-            return zero_vector()
-        least = 0.5 * squared(force) if self.pending.kind == GYRO_OR_MAG else 0.0
-        return Vector(force.x * force.x >= least, force.y * force.y >= least,
-                      force.z * force.z >= least)
+    def blames_imu(self) -> bool:
+        return self.standing.kind != NO_OBJECTION and not self.blames_field()
 
     @cython.cfunc
-    def tilt_sigma(self) -> float:
-        """The error in rad that an offset or a verdict which has not yet lasted may cause."""
-        doubts: bool = self.votes > 0 and not (self.pending.kind == SOUND
-                                               or concerns_field(self.pending.kind))
-        return (min(2.0 * self.pending.misfit, 1.0) * doubts
-                + LIMITS.least_misfit * self.gyro_or_mag.active
-                + self.size.sigma())
-
-    @cython.cfunc
-    def heading_sigma(self) -> float:
-        doubts: bool = self.votes > 0 and concerns_field(self.pending.kind)
-        return self.tilt_sigma() + min(2.0 * self.pending.misfit, 1.0) * doubts
+    def sigma(self, of_heading: bool, bias: Vector) -> float:
+        """The error in rad that an offset, or an objection that is not yet a verdict, may cause."""
+        concerned: bool = of_heading or not self.pending.by_field or self.pending.kind == WRONG_GYRO
+        unlearned = distance(self.unit.offset, bias) if length(self.unit.offset) else 0.0
+        return (min(2.0 * self.doubt, 1.0) * concerned + self.size.error
+                + unlearned * (LIMITS.field_leak_time if of_heading else LIMITS.leak_time)
+                + LIMITS.least_misfit * (self.blames_field() and self.standing.kind != WRONG_AXES
+                                         and self.standing.kind != ODD_COMPASS))

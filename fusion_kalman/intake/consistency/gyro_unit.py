@@ -1,130 +1,159 @@
-"""Tell deg/s from rad/s. A factor of 57 shows within a second, long before a fit could name it."""
+"""The gyro's unit and offset, from the same fits as every other candidate. No guess is final."""
 
 from __future__ import annotations
 
-from math import fabs
+from math import fabs, inf
+from typing import Final
 
 import cython
 
 from fusion_kalman.estimation.estimator import DEGREE, G
-from fusion_kalman.estimation.vectors import (
-    Vector,
-    cross,
-    direction,
-    distance,
-    length,
-    scaled,
-    toward,
-    zero_vector,
+from fusion_kalman.estimation.matrices import (
+    Matrix,
+    apply,
+    inverse,
+    isotropic,
+    matrix_plus,
+    trace,
 )
+from fusion_kalman.estimation.vectors import Vector, dot, length, plus, scaled, zero_vector
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
-from fusion_kalman.intake.consistency.rate_ratio import RateRatio
+from fusion_kalman.intake.consistency.accel_unit import is_within
+from fusion_kalman.intake.consistency.turn_fit import TurnFit
 from fusion_kalman.intake.limits import LIMITS
+from fusion_kalman.settings import GYRO_UNITS, Settings
+
+# Evidence for a unit.
+NO_EVIDENCE: Final = 0
+WEAK: Final = 1  # enough for a guess
+STRONG: Final = 2  # enough to contradict the user, or earlier evidence
+
+
+@cython.cfunc
+def fitted_scale(fit: TurnFit) -> float:
+    """The one factor to rad/s that explains most of the direction's movement, or 0."""
+    factor = fit.best_factor(isotropic(0.0), isotropic(1.0))
+    explained: bool = fit.misfit(isotropic(factor)) < LIMITS.unit_share * fit.seen
+    return factor if explained and fit.time > LIMITS.patience else 0.0
+
+
+@cython.cfunc
+def evidence_for(fit: TurnFit, unit: float) -> int:
+    if not is_within(fitted_scale(fit) / unit, LIMITS.unit_ratio):
+        return NO_EVIDENCE
+    return STRONG if fit.has_turned() else WEAK
+
+
+@cython.cfunc
+def fitted_offset(gravity: TurnFit, field: TurnFit, unit: float) -> Vector:
+    """The offset in rad/s, where one explains nearly all of the misfit. Otherwise zero."""
+    sound = isotropic(unit)
+    normal, moment = gravity.bias_normal(), gravity.bias_moment(sound)
+    cost = gravity.unbiased_cost(sound)
+    # Under hard iron the field's direction misleads, unless its centre is known or it stands still.
+    if field.has_turned() or field.sphere.spread * field.sphere.reach < LIMITS.same_reading:
+        normal = matrix_plus(normal, field.bias_normal(), 1.0)
+        moment, cost = plus(moment, field.bias_moment(sound)), cost + field.unbiased_cost(sound)
+    if not gravity.rows or fabs(gravity.sphere.radius / G - 1.0) > 2.0 * LIMITS.least_offset:
+        return zero_vector()
+    bias = apply(inverse(matrix_plus(normal, isotropic(trace(normal)), 0.1 * LIMITS.ridge)), moment)
+    # A steady turn leans the force, which then stands still beside a part of the rate.
+    leaning = LIMITS.steepest_lean * unit * length(gravity.turn) / gravity.time
+    explained: bool = cost - dot(bias, moment) < LIMITS.least_error * LIMITS.least_error * cost
+    return scaled(bias, -1.0) if explained and length(bias) > leaning else zero_vector()
+
+
+@cython.cfunc
+def largest_part(v: Vector) -> float:
+    return max(fabs(v.x), fabs(v.y), fabs(v.z))
 
 
 @cython.final
 @cython.cclass
 class GyroUnit:
     automatic: bool
-    scale: float  # to rad/s
-    confirmed: bool
-    last_turn: Vector
-    mean_rate: float
-    trend: Vector  # the rate, low-passed
-    steady_rate: Vector
-    steady_time: float  # s for which the rate has stayed near that
-    sluggish_time: float
-    gravity: RateRatio
-    field: RateRatio
+    stated: float  # the factor to rad/s by the settings
+    likely: float  # and by the evidence
+    confirmed: bool  # by a direction that has turned
+    weak_time: float  # s for which small movements have spoken for deg/s
+    offset: Vector  # rad/s, where it is too large to learn
     converted: Alarm
+    changed: Alarm
     too_fast: Alarm
     too_slow: Alarm
-    sluggish: Alarm
+    large_offset: Alarm
 
     def __init__(self, alarms: Alarms) -> None:
-        self.gravity, self.field = RateRatio(), RateRatio()
         self.converted = alarms.add(faults.GYRO_UNIT)
+        self.changed = alarms.add(faults.GYRO_UNIT_CHANGED)
         self.too_fast = alarms.add(faults.GYRO_TOO_FAST)
         self.too_slow = alarms.add(faults.GYRO_TOO_SLOW)
-        self.sluggish = alarms.add(faults.GYRO_SLUGGISH)
+        self.large_offset = alarms.add(faults.GYRO_OFFSET)
+
+    def start(self, settings: Settings) -> None:
+        self.automatic = settings.gyro_unit == 'auto'
+        self.likely = self.stated = GYRO_UNITS.get(settings.gyro_unit, 1.0)
+        self.confirmed, self.weak_time, self.offset = False, 0.0, zero_vector()
 
     @cython.cfunc
-    def take(self, scale: float) -> None:
-        self.scale, self.confirmed = scale, False
-        self.last_turn = self.trend = self.steady_rate = zero_vector()
-        self.mean_rate = self.sluggish_time = self.steady_time = 0.0
-        self.gravity.reset()
-        self.field.reset()
+    def scale(self) -> float:
+        """The factor in use."""
+        return self.likely if self.automatic else self.stated
 
     @cython.cfunc
-    def may_be_degrees(self) -> bool:
-        return self.scale == 1.0 and not self.confirmed
+    def weigh(self, gravity: TurnFit, field: TurnFit, noise: float, time: float) -> bool:
+        """Take the fits, `time` after the last. Tell whether the likely unit has changed."""
+        other = DEGREE if self.likely == 1.0 else 1.0
+        pro: int = max(evidence_for(gravity, self.likely), evidence_for(field, self.likely))
+        contra: int = max(evidence_for(gravity, other), evidence_for(field, other))
+        self.confirmed = self.confirmed or pro == STRONG
+        # A multirotor's first lean can move the force by a 57th, so small movements must last.
+        self.weak_time = self.weak_time + time if contra > pro else 0.0
+        evidence: int = contra if contra == STRONG or self.weak_time > LIMITS.look_time else 0
+        # A car's force leans 57 times as far as its body, so only turning over shows rad/s.
+        guessing: bool = other == DEGREE and not self.confirmed
+        if guessing:
+            evidence = max(evidence, self.implausibility(gravity, field, noise))
+        if evidence <= pro or not (evidence == STRONG or (guessing and self.automatic)):
+            return False
+        self.likely, self.confirmed, self.weak_time = other, contra == STRONG, 0.0
+        self.offset = zero_vector()
+        if self.automatic:
+            self.changed.recall()
+        return True
 
     @cython.cfunc
-    def review(self, turn: Vector, accel: Vector, mag: Vector, elapsed: float) -> float:
-        """Take a window's turn and the other sensors' means. Return the scale to use."""
-        between_means, self.last_turn = toward(self.last_turn, turn, 0.5), turn
-        in_radians: bool = self.scale == 1.0
-        self.converted.hold(self.automatic and not in_radians, 0.0)
-        if self.confirmed:
-            return self.scale
-        self.gravity.add(accel, between_means)
-        self.field.add(mag, between_means)
-        rate = min(length(turn) / elapsed, 5.0 * LIMITS.impossible_rate)
-        self.mean_rate += (rate - self.mean_rate) * elapsed / (elapsed + 2.0)
-        self.confirmed = self.is_seen(1.0)
-        self.trend = toward(self.trend, scaled(turn, 1.0 / elapsed), elapsed / (elapsed + 2.0))
-        self.steady_time += elapsed
-        if distance(turn, scaled(self.steady_rate, elapsed)) > 0.3 * length(turn):
-            self.steady_rate, self.steady_time = scaled(turn, 1.0 / elapsed), 0.0
-        wrong: bool = not self.confirmed and (
-            self.is_seen(DEGREE if in_radians else 1.0 / DEGREE)
-            or (in_radians and self.is_impossible(accel)))
-        if wrong and self.automatic:
-            self.too_fast.clear()
-            self.converted.hold(in_radians, 0.0)
-            return DEGREE if in_radians else 1.0
-        wrong = wrong or (not self.confirmed and (
-            self.too_fast.active or self.too_slow.active
-            or (in_radians and self.mean_rate > LIMITS.implausible_rate)))
-        self.too_fast.hold(wrong and in_radians, 0.0)
-        self.too_slow.hold(wrong and not in_radians, 0.0)
-        if not (in_radians or self.automatic):
-            self.doubt_degrees(rate, elapsed)
-        return self.scale
+    def implausibility(self, gravity: TurnFit, field: TurnFit, noise: float) -> int:
+        """The evidence for deg/s in readings that hardly any gyro would give in rad/s."""
+        history_rate = gravity.history.mean_rate(gravity.history.last(LIMITS.patience),
+                                                 zero_vector())
+        offset = largest_part(fitted_offset(gravity, field, 1.0))
+        if history_rate > LIMITS.impossible_rate or offset > LIMITS.impossible_offset:
+            return STRONG
+        unmoved: bool = (max(gravity.rate, field.rate)
+                         < LIMITS.unit_ratio * DEGREE * gravity.gyro_rate)
+        suspicious: bool = offset > LIMITS.large_offset or (
+            unmoved and history_rate > LIMITS.implausible_rate)
+        return WEAK if suspicious and LIMITS.quiet_gyro < noise < inf else NO_EVIDENCE
 
     @cython.cfunc
-    def is_impossible(self, accel: Vector) -> bool:
-        """Whether no real motion would give these readings in rad/s."""
-        if not self.gravity.stands_still():
-            return self.mean_rate > LIMITS.impossible_rate
-        # A steady turn leans gravity and adds to it; it cannot roll over and leave it as it is.
-        tipping = length(cross(self.trend, direction(accel)))
-        return self.mean_rate > LIMITS.implausible_rate or (
-            tipping > max(LIMITS.rolling_over, 0.5 * length(self.trend))
-            and self.steady_time > LIMITS.look_time and fabs(length(accel) - G) < 0.05 * G)
+    def measure_offset(self, gravity: TurnFit, field: TurnFit) -> None:
+        """An offset stands until the sensors agree without it."""
+        offset = fitted_offset(gravity, field, self.likely)
+        if largest_part(offset) > LIMITS.large_offset:
+            self.offset = offset
+        elif length(offset) > 0.0 or gravity.rows * LIMITS.least_misfit * LIMITS.least_misfit > (
+                gravity.unbiased_cost(isotropic(self.likely))
+                + field.unbiased_cost(isotropic(self.likely)) * field.has_turned()):
+            self.offset = zero_vector()
 
     @cython.cfunc
-    def doubt_degrees(self, rate: float, elapsed: float) -> None:
-        """Where no ratio is clear: rad/s read as deg/s is far too still for the motion."""
-        settled: bool = self.confirmed or self.too_slow.active
-        if settled or rate > LIMITS.implausible_rate * DEGREE or self.sluggish_time < 0.0:
-            self.sluggish_time = -1.0  # for good
-            self.sluggish.retract()
-        elif self.sluggish.active or self.gravity.outruns(LIMITS.sluggish):
-            self.sluggish_time += elapsed
-            self.sluggish.hold(self.sluggish_time > LIMITS.sluggish_time, 0.0)
-        else:
-            self.sluggish_time = 0.0
-
-    @cython.cfunc
-    def is_seen(self, ratio: float) -> bool:
-        return self.gravity.says(ratio) or self.field.says(ratio)
-
-    @cython.cfunc
-    def mute(self, explained: bool, since: float) -> None:
-        self.converted.mute(explained, since)
-        self.too_fast.mute(explained, since)
-        self.too_slow.mute(explained, since)
-        self.sluggish.mute(explained, since)
+    def report(self) -> None:
+        self.converted.hold(self.automatic and self.likely != 1.0, 0.0)
+        self.too_fast.hold(not self.automatic and self.likely < self.stated, 0.0)
+        self.too_slow.hold(not self.automatic and self.likely > self.stated, 0.0)
+        self.large_offset.hold(length(self.offset) > 0.0, length(self.offset))
+        if length(self.offset) > 0.0:
+            self.large_offset.matrix = Matrix(scaled(self.offset, 1.0 / self.likely),
+                                              zero_vector(), zero_vector())

@@ -1,4 +1,4 @@
-"""The sensors' means over the last windows."""
+"""The sensors' means over the last blocks."""
 
 from __future__ import annotations
 
@@ -6,14 +6,15 @@ from typing import Final, NamedTuple
 
 import cython
 
-from fusion_kalman.estimation.vectors import Vector
+from fusion_kalman.estimation.vectors import Vector, length, plus_scaled
 
-WINDOWS: Final = 160
+HISTORY: Final = 128  # blocks; a power of two
 
 
-class Window(NamedTuple):
-    time: float  # s; 0 for a window that does not follow on from the last
-    turn: Vector  # by the gyro, in its stated unit
+class BlockMeans(NamedTuple):
+    time: float  # s
+    follows: bool  # on from the last, with no turn missed between them
+    turn: Vector  # by the gyro, in its own unit
     force: Vector  # zero for none
     field: Vector  # likewise
 
@@ -21,23 +22,41 @@ class Window(NamedTuple):
 @cython.final
 @cython.cclass
 class History:
-    windows = cython.declare(Window[WINDOWS])  # type: ignore[misc]
-    count: int
-    oldest: int
+    """Blocks are numbered from the first ever. Those from `first` to before `end` are kept."""
+
+    blocks = cython.declare(BlockMeans[HISTORY])  # type: ignore[misc]
+    first: int
+    end: int
 
     @cython.cfunc
-    def add(self, window: Window) -> None:
-        self.windows[(self.oldest + self.count) % WINDOWS] = window
-        if self.count < WINDOWS:
-            self.count += 1
-        else:
-            self.oldest = (self.oldest + 1) % WINDOWS
+    def add(self, block: BlockMeans) -> None:
+        self.blocks[self.end & (HISTORY - 1)] = block
+        self.end += 1
+        self.first = max(self.first, self.end - HISTORY)
 
     @cython.cfunc
-    def window(self, index: int) -> Window:
-        """Counted from the oldest."""
-        return self.windows[(self.oldest + index) % WINDOWS]
+    def block(self, index: int) -> BlockMeans:
+        return self.blocks[index & (HISTORY - 1)]
 
     @cython.cfunc
     def reading(self, index: int, of_field: bool) -> Vector:
-        return self.window(index).field if of_field else self.window(index).force
+        return self.block(index).field if of_field else self.block(index).force
+
+    @cython.cfunc
+    def last(self, seconds: float) -> int:
+        """The first of the blocks that make up the last seconds."""
+        index: int = self.end
+        while index > self.first and seconds > 0.0:
+            index -= 1
+            seconds -= self.block(index).time
+        return index
+
+    @cython.cfunc
+    def mean_rate(self, first: int, bias: Vector) -> float:
+        """The mean size of the rate since a block, in the gyro's own unit."""
+        turned = time = 0.0
+        i: int
+        for i in range(first, self.end):
+            turned += length(plus_scaled(self.block(i).turn, bias, -self.block(i).time))
+            time += self.block(i).time
+        return turned / time if time > 0.0 else 0.0

@@ -7,61 +7,95 @@ from typing import NamedTuple
 
 import cython
 
-from fusion_kalman.estimation.least_squares import LeastSquares
+from fusion_kalman.estimation.matrices import (
+    Matrix,
+    apply,
+    inverse,
+    isotropic,
+    matrix_plus,
+    matrix_scaled,
+    outer,
+    product,
+    trace,
+)
 from fusion_kalman.estimation.vectors import (
     Vector,
-    distance,
+    dot,
+    length,
     minus,
     plus,
+    plus_scaled,
     scaled,
     squared,
     zero_vector,
 )
 from fusion_kalman.intake.consistency.history import History
+from fusion_kalman.intake.limits import LIMITS
 
 
 class Sphere(NamedTuple):
     centre: Vector
-    radius: float  # 0 where there are too few readings
-    scatter: float  # the RMS distance of the readings from it, over the radius
-    spread: float  # and from their mean
+    mean: Vector  # of the readings, from there
+    radius: float  # 0 where there are none
+    scatter: float  # their RMS distance from the sphere, over the radius
+    reach: float  # and from the vertical through its centre, if one was given
+    spread: float  # and from their mean, over the last; 1 for a whole circle
+
+
+class Cloud(NamedTuple):
+    """The moments of the readings."""
+
+    mean: Vector
+    covariance: Matrix
+    skew: Vector  # the mean of m |m|², about the mean
 
 
 @cython.cfunc
-def sphere_about(history: History, of_field: bool, centre: Vector) -> Sphere:
-    count, sizes, squares, total = 0.0, 0.0, 0.0, zero_vector()
+def sphere_about(history: History, first: int, of_field: bool, centre: Vector,
+                 up: Vector) -> Sphere:
+    count, sizes, squares, heights2, total = 0.0, 0.0, 0.0, 0.0, zero_vector()
     i: int
-    for i in range(history.count):
-        reading = history.reading(i, of_field)
-        if squared(reading) > 0.0:
-            size = distance(reading, centre)
-            count, sizes, squares = count + 1.0, sizes + size, squares + size * size
-            total = plus(total, minus(reading, centre))
-    if count < 20.0 or not sizes > 0.0:
-        return Sphere(centre, 0.0, 0.0, 0.0)
-    radius, mean2 = sizes / count, squared(total) / (count * count)
-    return Sphere(centre, radius, sqrt(max(squares / count - radius * radius, 0.0)) / radius,
-                  sqrt(max(squares / count - mean2, 0.0)) / radius)
+    for i in range(first, history.end):
+        if squared(history.reading(i, of_field)) > 0.0:
+            reading = minus(history.reading(i, of_field), centre)
+            count, sizes, squares = count + 1.0, sizes + length(reading), squares + squared(reading)
+            total, heights2 = plus(total, reading), heights2 + dot(reading, up) * dot(reading, up)
+    if not (sizes > 0.0 and squares > heights2):
+        return Sphere(centre, total, 0.0, 0.0, 1.0, 0.0)
+    radius, mean = sizes / count, scaled(total, 1.0 / count)
+    reach = sqrt((squares - heights2) / count)
+    return Sphere(centre, mean, radius, sqrt(max(squares / count - radius * radius, 0.0)) / radius,
+                  reach / radius, min(sqrt(max(squares / count - squared(mean), 0.0)) / reach, 1.0))
 
 
 @cython.cfunc
-def field_centre(history: History, fit: LeastSquares) -> Vector:
+def cloud_of(history: History, first: int, of_field: bool) -> Cloud:
+    count, total, skew, moments = 0.0, zero_vector(), zero_vector(), isotropic(0.0)
+    i: int
+    for i in range(first, history.end):
+        if squared(history.reading(i, of_field)) > 0.0:
+            count, total = count + 1.0, plus(total, history.reading(i, of_field))
+    share = 1.0 / max(count, 1.0)
+    mean = scaled(total, share)
+    for i in range(first, history.end):
+        if squared(history.reading(i, of_field)) > 0.0:
+            m = minus(history.reading(i, of_field), mean)
+            moments, skew = matrix_plus(moments, outer(m, m), 1.0), plus_scaled(skew, m, squared(m))
+    return Cloud(mean, matrix_scaled(moments, share), scaled(skew, share))
+
+
+@cython.cfunc
+def centre_of(cloud: Cloud) -> Vector:
     """|m − c|² is linear in m. The ridge keeps a flat circle's centre in its plane."""
-    count, total = 0.0, zero_vector()
-    i: int
-    for i in range(history.count):
-        if squared(history.reading(i, True)) > 0.0:
-            count, total = count + 1.0, plus(total, history.reading(i, True))
-    mean = scaled(total, 1.0 / max(count, 1.0))
-    fit.reset(4)
-    for i in range(history.count):
-        if squared(history.reading(i, True)) > 0.0:
-            m = minus(history.reading(i, True), mean)
-            fit.row[0], fit.row[1], fit.row[2], fit.row[3] = 1.0, m.x, m.y, m.z
-            fit.add(0.5 * squared(m))
-    scatter = fit.gram[1][1] + fit.gram[2][2] + fit.gram[3][3]
-    if not scatter > 0.0:
+    if not trace(cloud.covariance) > 1e-12 * squared(cloud.mean):
         return zero_vector()
-    fit.ridge[1] = fit.ridge[2] = fit.ridge[3] = 3e-4 * scatter
-    fit.solve(0)
-    return plus(mean, Vector(fit.x[1], fit.x[2], fit.x[3]))
+    ridged = matrix_plus(cloud.covariance, isotropic(trace(cloud.covariance)), 0.1 * LIMITS.ridge)
+    return plus_scaled(cloud.mean, apply(inverse(ridged), cloud.skew), 0.5)
+
+
+@cython.cfunc
+def breadth(cloud: Cloud) -> float:
+    """About the RMS angle by which the readings stray from the line along which they move most."""
+    total = trace(cloud.covariance)
+    minors = 0.5 * (total * total - trace(product(cloud.covariance, cloud.covariance)))
+    return sqrt(minors / (total * squared(cloud.mean))) if minors > 0.0 else 0.0

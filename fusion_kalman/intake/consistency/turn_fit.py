@@ -1,7 +1,8 @@
-"""Fit the gyro to a direction that another sensor sees: ḋ = d × (M ω + b).
+"""Compare the gyro with a direction that another sensor sees: ḋ = d × (M ω + b).
 
-A sound gyro has M = I. Both sides pass a leaky integrator, so that the fit rests on slow turning,
-and not on noise or brief accelerations. Misfits are RMS angles.
+A sound gyro in rad/s has M = I. Both sides pass a leaky integrator, so that the fit rests on slow
+turning, and not on noise or brief accelerations. The misfit is quadratic in M and b, so one set of
+sums gives it for any candidate M, each with its own best bias. Misfits are RMS angles.
 """
 
 from __future__ import annotations
@@ -11,10 +12,12 @@ from typing import Final
 
 import cython
 
-from fusion_kalman.estimation.least_squares import LeastSquares
 from fusion_kalman.estimation.matrices import (
     Matrix,
+    apply,
     column_of,
+    diagonal,
+    inverse,
     isotropic,
     matrix_plus,
     matrix_scaled,
@@ -27,130 +30,162 @@ from fusion_kalman.estimation.vectors import (
     component,
     cross,
     direction,
+    dot,
     minus,
     plus,
     plus_scaled,
     scaled,
     squared,
     toward,
-    unit_axis,
     zero_vector,
 )
 from fusion_kalman.intake.consistency.history import History
 from fusion_kalman.intake.consistency.sphere import Sphere
 from fusion_kalman.intake.limits import LIMITS
 
-# The unknowns: M less a multiple of I, row by row; that multiple; and b.
-FACTOR: Final = 9
-BIAS: Final = 10
+BIAS_TERM: Final = 3  # after those of the gyro's three axes
 
 
 @cython.final
 @cython.cclass
 class TurnFit:
-    sums: LeastSquares
+    """The movement is Σ sⱼ × uⱼ, with sⱼ = ∫ d ωⱼ and uⱼ the columns of M, and likewise for b."""
+
+    history: History
+    of_field: bool
+    # Set by the caller.
+    first: int  # the block at which the fit begins
     sphere: Sphere
-    rows: float
-    turns: Matrix  # Σ θ θᵀ, of the gyro's turning θ
+    steady: bool  # the readings keep their size about its centre
+    constant: Vector  # 1 on each axis of the gyro that repeats one value, which is no bias
     slack: float  # the misfit that sound sensors could show in this motion
-    matrix_slack: float  # and more of it, where no single factor explains it
-    # The results.
-    seen: float  # the direction's movement
-    pace: float  # and its RMS step
-    misfit: float  # with the gyro as it is
-    factor: float  # the best multiple of it
-    factor_misfit: float
-    matrix: Matrix  # the best M
-    matrix_misfit: float
+    # The sums.
+    swept = cython.declare(Vector[4])  # type: ignore[misc]
+    moments = cython.declare(Vector[4])  # type: ignore[misc]
+    normal = cython.declare(Matrix[16])  # type: ignore[misc]
+    bias_inverse: Matrix
+    power: float
+    rows: float
+    time: float  # s that the rows cover
+    turn: Vector  # by the gyro in that time, in its own unit
+    gyro_rate: float  # its RMS rate
+    rate: float  # rad/s, the direction's
+    seen: float  # its movement that no bias explains
 
-    def __init__(self) -> None:
-        self.sums = LeastSquares()
+    def __init__(self, history: History, of_field: bool) -> None:
+        self.history, self.of_field = history, of_field
 
     @cython.cfunc
-    def fit(self, history: History, of_field: bool, sphere: Sphere, unit: float) -> None:
-        """`unit` is the factor with which the gyro is being read."""
-        self.sphere = sphere
-        self.gather(history, of_field, unit)
-        self.seen = self.misfit = self.factor_misfit = self.matrix_misfit = 0.0
-        self.factor, self.matrix = unit, isotropic(unit)
-        if self.rows < 10.0:
-            self.rows = 0.0
-            return
+    def gather(self, delay: int) -> None:
+        """Form the sums, for a gyro that is late by `delay` blocks."""
         i: int
-        for i in range(3):
-            self.sums.ridge[BIAS + i] = self.rows * LIMITS.bias_penalty * LIMITS.bias_penalty
-        for i in range(BIAS):
-            self.sums.ridge[i] = trace(self.turns) * (1e-3 if i < FACTOR else 1e-9)
-        self.seen = sqrt(self.sums.power / self.rows)
-        self.misfit = self.misfit_of(isotropic(unit))
-        self.factor_misfit = self.solve_with(isotropic(0.0), FACTOR)
-        self.factor = self.sums.x[FACTOR]
-        self.matrix_misfit = sqrt(self.sums.solve(0) / self.rows)
-        rest = Matrix(self.fitted_row(0), self.fitted_row(1), self.fitted_row(2))
-        self.matrix = matrix_plus(rest, isotropic(1.0), self.sums.x[FACTOR])
-
-    @cython.cfunc
-    def fitted_row(self, row: int) -> Vector:
-        return Vector(self.sums.x[3 * row], self.sums.x[3 * row + 1], self.sums.x[3 * row + 2])
-
-    @cython.cfunc
-    def misfit_of(self, matrix: Matrix) -> float:
-        return self.solve_with(matrix, BIAS) if self.rows else 0.0
-
-    @cython.cfunc
-    def solve_with(self, matrix: Matrix, first: int) -> float:
-        i: int
-        for i in range(9):
-            self.sums.x[i] = component(column_of(matrix, i % 3), i // 3)
-        self.sums.x[FACTOR] = 0.0
-        return sqrt(self.sums.solve(first) / self.rows)
-
-    @cython.cfunc
-    def gather(self, history: History, of_field: bool, unit: float) -> None:
-        self.sums.reset(BIAS + 3)
-        self.rows, self.turns = 0.0, isotropic(0.0)
-        last = seen = held = turned = turn = last_turn = zero_vector()
-        swept = isotropic(0.0)  # row j is ∫ d ω_j dt
-        time = steps2 = steps = turns2 = 0.0
-        i: int
-        for i in range(history.count):
-            turns2 += squared(history.window(i).turn) / history.count
-        fastest2 = max(LIMITS.wild_turn * LIMITS.wild_turn / (4.0 * unit * unit), 4.0 * turns2)
-        for i in range(history.count * (self.sphere.radius > 0.0)):
-            window, reading = history.window(i), history.reading(i, of_field)
-            turn = plus(turn, toward(last_turn, window.turn, 0.5))  # from one mean to the next
-            last_turn, time = window.turn, time + window.time
-            if window.time == 0.0:
+        for i in range(16):
+            self.swept[i // 4] = self.moments[i // 4] = zero_vector()
+            self.normal[i] = isotropic(0.0)
+        self.power = self.rows = self.time = steps2 = turns2 = time = 0.0
+        self.turn = last = seen = turn = zero_vector()
+        leak = LIMITS.field_leak_time if self.of_field else LIMITS.leak_time
+        for i in range(max(self.first, self.history.first - delay),
+                       self.history.end - max(delay, 0)):
+            gyro, earlier = self.history.block(i + delay), self.history.block(i + delay - 1)
+            turn = plus(turn, toward(earlier.turn, gyro.turn, 0.5))  # from one mean to the next
+            time += 0.5 * (earlier.time + gyro.time)
+            if not (gyro.follows and self.history.block(i).follows):
                 last = zero_vector()
-            if squared(reading) == 0.0:
+            if squared(self.history.reading(i, self.of_field)) == 0.0:
                 continue
-            now = direction(minus(reading, self.sphere.centre))
-            if squared(last) > 0.0 and time < 0.5 and squared(turn) < fastest2:
-                steps, steps2 = steps + 1.0, steps2 + squared(minus(now, last))
-                keep, mean = 1.0 - time / LIMITS.leak_time, direction(plus(last, now))
-                seen = plus(scaled(seen, keep), minus(now, last))
-                swept = matrix_plus(matrix_scaled(swept, keep), outer(turn, mean), 1.0)
-                held = plus_scaled(scaled(held, keep), mean, time)
-                turned = plus(scaled(turned, keep), turn)
-                if i % 3 == 0 or time > 1.5 * window.time:
-                    self.add_rows(seen, swept, held, turned)
+            now = direction(minus(self.history.reading(i, self.of_field), self.sphere.centre))
+            step = minus(now, last)
+            if squared(last) > 0.0 and time < LIMITS.slowest_period:
+                steps2, turns2 = steps2 + squared(step) / time, turns2 + squared(turn) / time
+                self.time, self.turn = self.time + time, plus(self.turn, turn)
+                if squared(step) < LIMITS.wild_turn * LIMITS.wild_turn:
+                    seen = plus_scaled(step, seen, 1.0 - time / leak)
+                    self.add_row(seen, direction(plus(last, now)), turn, time, 1.0 - time / leak)
             last, turn, time = now, zero_vector(), 0.0
-        self.pace = sqrt(steps2 / max(steps, 1.0))
+        self.rate = sqrt(steps2 / self.time) if self.rows else 0.0
+        self.gyro_rate = sqrt(turns2 / self.time) if self.rows else 0.0
+        self.close()
 
     @cython.cfunc
-    def add_rows(self, seen: Vector, swept: Matrix, held: Vector, turned: Vector) -> None:
+    def add_row(self, seen: Vector, mean: Vector, turn: Vector, time: float, keep: float) -> None:
+        j: int
+        k: int
+        for j in range(4):
+            self.swept[j] = plus_scaled(scaled(self.swept[j], keep), mean,
+                                        time if j == BIAS_TERM else component(turn, j))
         self.rows += 1.0
-        self.turns = matrix_plus(self.turns, outer(turned, turned), 1.0)
-        axis: int
-        i: int
-        for axis in range(3):
-            along = unit_axis(axis)
-            terms = transposed(Matrix(cross(along, swept.x), cross(along, swept.y),
-                                      cross(along, swept.z)))
-            for i in range(3):
-                part = column_of(terms, i)
-                self.sums.row[i], self.sums.row[3 + i] = part.x, part.y
-                self.sums.row[6 + i] = part.z
-                self.sums.row[BIAS + i] = component(cross(along, held), i)
-            self.sums.row[FACTOR] = trace(terms)
-            self.sums.add(component(seen, axis))
+        self.power += squared(seen)
+        for j in range(4):
+            self.moments[j] = plus(self.moments[j], cross(seen, self.swept[j]))
+            for k in range(j + 1):
+                self.normal[4 * j + k] = matrix_plus(
+                    self.normal[4 * j + k], outer(self.swept[k], self.swept[j]), 1.0)
+
+    @cython.cfunc
+    def close(self) -> None:
+        """(a × u) · (b × v) = uᵀ ((a · b) I − b aᵀ) v."""
+        j: int
+        k: int
+        for j in range(4):
+            for k in range(j + 1):
+                term = matrix_plus(isotropic(trace(self.normal[4 * j + k])),
+                                   self.normal[4 * j + k], -1.0)
+                self.normal[4 * k + j] = transposed(term)
+                self.normal[4 * j + k] = term
+        size, fixed = 0.5 * trace(self.bias_normal()) + 1e-9, self.constant
+        prior = matrix_plus(isotropic(LIMITS.ridge), diagonal(fixed.x, fixed.y, fixed.z),
+                            1.0 / LIMITS.ridge)
+        self.bias_inverse = inverse(matrix_plus(self.bias_normal(), prior, size))
+        self.seen = self.misfit(isotropic(0.0))
+
+    @cython.cfunc
+    def bias_normal(self) -> Matrix:
+        return self.normal[5 * BIAS_TERM]
+
+    @cython.cfunc
+    def expected(self, term: int, matrix: Matrix) -> Vector:
+        """The moment of a term that `matrix` accounts for."""
+        return plus(plus(apply(self.normal[4 * term], column_of(matrix, 0)),
+                         apply(self.normal[4 * term + 1], column_of(matrix, 1))),
+                    apply(self.normal[4 * term + 2], column_of(matrix, 2)))
+
+    @cython.cfunc
+    def bias_moment(self, matrix: Matrix) -> Vector:
+        return minus(self.moments[BIAS_TERM], self.expected(BIAS_TERM, matrix))
+
+    @cython.cfunc
+    def unbiased_cost(self, matrix: Matrix) -> float:
+        cost = self.power
+        j: int
+        for j in range(3):
+            cost += dot(column_of(matrix, j),
+                        plus_scaled(self.expected(j, matrix), self.moments[j], -2.0))
+        return cost
+
+    @cython.cfunc
+    def cost(self, matrix: Matrix) -> float:
+        left = self.bias_moment(matrix)
+        return self.unbiased_cost(matrix) - dot(left, apply(self.bias_inverse, left))
+
+    @cython.cfunc
+    def misfit(self, matrix: Matrix) -> float:
+        return sqrt(max(self.cost(matrix), 0.0) / max(self.rows, 1.0))
+
+    @cython.cfunc
+    def best_factor(self, fixed: Matrix, varied: Matrix) -> float:
+        """The k at which fixed + k · varied fits best, or 0."""
+        up = self.cost(matrix_plus(fixed, varied, 1.0))
+        down = self.cost(matrix_plus(fixed, matrix_scaled(varied, -1.0), 1.0))
+        curvature = up + down - 2.0 * self.cost(fixed)
+        return 0.5 * (down - up) / curvature if curvature > 0.0 else 0.0
+
+    @cython.cfunc
+    def has_turned(self) -> bool:
+        return self.steady and self.sphere.spread > LIMITS.least_spread
+
+    @cython.cfunc
+    def can_judge(self) -> bool:
+        """Whether the direction has moved far enough, for long enough, and not too fast."""
+        return (self.has_turned() and self.time > LIMITS.look_time
+                and self.rate < LIMITS.fastest_rate)

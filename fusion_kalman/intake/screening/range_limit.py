@@ -7,10 +7,10 @@ from typing import Final
 
 import cython
 
-from fusion_kalman.estimation.vectors import Vector, distance, minus, zero_vector
+from fusion_kalman.estimation.vectors import Vector, component, distance, zero_vector
+from fusion_kalman.intake.limits import LIMITS
 
-PLATEAU: Final = 2  # repeats that noise does not explain
-SURPLUS: Final = 10.0
+PLATEAU: Final = 2  # repeats in a row that noise does not explain
 
 
 @cython.final
@@ -19,53 +19,53 @@ class RangeLimit:
     """A limit shows as the largest value so far, repeated exactly while another axis moves.
 
     Under vibration the repeats are not in a row, but they far outnumber the readings just below.
+    Each end of each axis is followed by itself, since an offset or a gain sets them apart.
     """
 
-    least: float  # no sensor's range is narrower
-    peak: float
-    repeats: int
-    surplus: float  # readings at the peak, less those just below it
+    near: float  # a smaller reading is at no end, since the axes share one range
+    peaks = cython.declare(cython.double[6])
+    repeats = cython.declare(cython.Py_ssize_t[6])
+    surplus = cython.declare(cython.double[6])  # readings at the peak, less those just below it
+    known: float  # the last limit that was found
     reached: bool  # by the last reading
-    last: Vector  # the last reading at the peak
-
-    def __init__(self, least: float) -> None:
-        self.least = least
+    ends: Vector  # ±1 on each axis that has reached it
 
     @cython.cfunc
-    def reset(self) -> None:
-        self.peak, self.repeats, self.last = self.least, 0, zero_vector()
-        self.reached, self.surplus = False, 0.0
+    def reset(self, narrowest: float) -> None:
+        self.near, self.known, self.reached, self.ends = narrowest, 0.0, False, zero_vector()
+        end: int
+        for end in range(6):
+            self.peaks[end], self.repeats[end], self.surplus[end] = 0.0, 0, 0.0
 
     @cython.cfunc
-    def ends(self, reading: Vector) -> Vector:
-        """±1 on each axis that is at the limit."""
-        near = 0.9995 * self.peak
-        return minus(Vector(reading.x >= near, reading.y >= near, reading.z >= near),
-                     Vector(reading.x <= -near, reading.y <= -near, reading.z <= -near))
+    def is_near(self, reading: Vector) -> bool:
+        return max(fabs(reading.x), fabs(reading.y), fabs(reading.z)) > self.near
 
     @cython.cfunc
-    def follow(self, reading: Vector) -> None:
-        top = max(fabs(reading.x), fabs(reading.y), fabs(reading.z))
-        if top < 0.9995 * self.peak:  # the two ends of a range differ by a count
-            if self.repeats < PLATEAU:
-                self.repeats = 0
-                self.surplus -= top > 0.97 * self.peak
-            self.reached = False
-            return
-        same: bool = ((reading.x == self.last.x and fabs(reading.x) == top)
-                or (reading.y == self.last.y and fabs(reading.y) == top)
-                or (reading.z == self.last.z and fabs(reading.z) == top))
-        moved: bool = distance(reading, self.last) > 0.0
-        if top > 1.0005 * self.peak:
-            self.repeats, self.surplus = 0, 0.0
-        elif self.surplus > SURPLUS:
-            self.repeats = PLATEAU
-        elif self.repeats < PLATEAU and not same:
-            self.repeats = 0
-        elif self.repeats < PLATEAU:
-            self.repeats += moved
-        if moved:
-            self.surplus += 1.0 if same or top == self.peak else -0.5
-        self.peak = max(top, self.peak)
-        self.last = reading
-        self.reached = self.repeats == PLATEAU
+    def follow(self, reading: Vector, last: Vector) -> None:
+        self.ends = Vector(self.end_of(reading, last, 0), self.end_of(reading, last, 1),
+                           self.end_of(reading, last, 2))
+        self.reached = self.ends.x != 0.0 or self.ends.y != 0.0 or self.ends.z != 0.0
+
+    @cython.cfunc
+    def end_of(self, reading: Vector, last: Vector, axis: int) -> float:
+        value = component(reading, axis)
+        size = fabs(value)
+        if size <= self.near:
+            return 0.0
+        end: int = 2 * axis + (value < 0.0)
+        if size > self.peaks[end]:
+            self.peaks[end], self.repeats[end], self.surplus[end] = size, 0, 0.0
+            self.near = max(self.near, size * (1.0 - LIMITS.range_spread))
+        elif size < self.peaks[end]:
+            self.surplus[end] -= 1.0
+            return 0.0
+        elif self.repeats[end] < PLATEAU and distance(reading, last) > 0.0:
+            self.surplus[end] += 1.0
+            self.repeats[end] = self.repeats[end] + 1 if value == component(last, axis) else 0
+            if self.surplus[end] > LIMITS.clipping_surplus:
+                self.repeats[end] = PLATEAU
+        if self.repeats[end] < PLATEAU and size != self.known:
+            return 0.0
+        self.known = size
+        return value / size
