@@ -25,6 +25,7 @@ from fusion_kalman.estimation.vectors import (
 )
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
+from fusion_kalman.intake.clock import LATE, ON_TIME, STALE
 from fusion_kalman.intake.consistency.accel_unit import AccelUnit, unit_scale
 from fusion_kalman.intake.correction import Calibration, aligned, calibration_of
 from fusion_kalman.intake.frames import mounted_up
@@ -87,7 +88,7 @@ class AccelIntake:
         self.screen.reset()
 
     @cython.cfunc
-    def clean(self, raw: Vector, dt: float, in_order: bool) -> None:
+    def clean(self, raw: Vector, dt: float, timing: int) -> None:
         """Set `force`, in m/s², and `usable`."""
         reading, size2 = minus(raw, self.calibration.offset), squared(raw)
         self.usable = False
@@ -104,8 +105,8 @@ class AccelIntake:
             else:  # there is no gravity, or the unit is wrong, which the block's mean will show
                 self.set_aside(aligned(reading, self.calibration), dt)
             return
-        if in_order:
-            reading = self.screen.take(reading, dt)
+        reading = (self.screen.take(reading, dt) if timing in (ON_TIME, LATE)
+                   else self.screen.take_untimely(reading, dt, timing == STALE))
         self.force = aligned(reading, self.calibration)
         if not self.felt and size2 > LIMITS.weightless * LIMITS.weightless:
             self.felt, self.sound = True, not self.unit.no_gravity

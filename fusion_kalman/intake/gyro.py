@@ -19,6 +19,7 @@ from fusion_kalman.estimation.vectors import (
 )
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
+from fusion_kalman.intake.clock import LATE, ON_TIME, STALE
 from fusion_kalman.intake.correction import Calibration, aligned, calibration_of
 from fusion_kalman.intake.limits import LIMITS
 from fusion_kalman.intake.screening.recent import KEPT
@@ -62,15 +63,15 @@ class GyroIntake:
         self.screen.reset()
 
     @cython.cfunc
-    def clean(self, raw: Vector, dt: float, in_order: bool) -> None:
+    def clean(self, raw: Vector, dt: float, timing: int) -> None:
         """Set `rate`, in rad/s. The last good one stands in for a bad one."""
         if not squared(raw) < LIMITS.absurd_reading * LIMITS.absurd_reading:
             self.missed = self.missed or self.missing_time > 0.0
             self.skip(dt)
             return
         reading = scaled(minus(raw, self.calibration.offset), self.calibration.gain * self.scale)
-        if in_order:
-            reading = self.screen.take(reading, dt)
+        reading = (self.screen.take(reading, dt) if timing in (ON_TIME, LATE)
+                   else self.screen.take_untimely(reading, dt, timing == STALE))
         if squared(reading) > LIMITS.absurd_rate * LIMITS.absurd_rate:  # or the unit is wrong
             self.withheld = plus_scaled(
                 self.withheld, minus(aligned(reading, self.calibration), self.rate), dt)

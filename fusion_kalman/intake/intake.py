@@ -170,10 +170,10 @@ class Intake:
             self.gaps.before = self.last_readings(dt)
 
         self.mixing.fill(gyro, accel)
-        self.gyro.clean(self.mixing.gyro, dt, verdict != STALE)
+        self.gyro.clean(self.mixing.gyro, dt, verdict)
         if self.gyro.screen.suspects == 1:
             self.spikes.before = self.last_readings(dt)
-        self.accel.clean(self.mixing.accel, dt, verdict != STALE)
+        self.accel.clean(self.mixing.accel, dt, verdict)
         if has_mag:
             self.mag.offer(mag, stamp - mag_stamp, self.clock.cadence.period)
         has_mag = self.mag.take(self.gyro.rate, self.estimator.gyro_bias, dt)

@@ -84,7 +84,7 @@ class Limits(NamedTuple):
 
     # The gyro's unit and offset.
     implausible_rate: float = 10.0  # rad/s, kept up while no direction moves
-    impossible_rate: float = 35.0  # rad/s; the widest usual range
+    impossible_rate: float = 40.0  # rad/s; beyond the widest usual range
     quiet_gyro: float = 0.02  # the RMS step that noise exceeds in deg/s, and not in rad/s
     large_offset: float = 0.4  # rad/s on one axis; more than the filter learns
     impossible_offset: float = 1.0  # rad/s
@@ -104,8 +104,10 @@ class Limits(NamedTuple):
     least_misfit: float = 0.06  # rad
     gross_misfit: float = 0.2  # rad that need no explanation to be a fault
     brisk_scatter: float = 0.16  # of the force, at which motion can cause a misfit of 1 rad
+    lever_arm: float = 0.7  # m, as of a hand from its shoulder; it acts like a wrong scale
     field_scatter: float = 0.06  # of the field's spread, beyond which it is disturbed
-    least_circle: float = 5e-6  # T; the Earth's field sweeps no smaller one
+    least_sweep: float = 5e-6  # T by which it must have moved to show its centre
+    flat_share: float = 0.02  # of its variance, up to which it lies in a plane
     lost_correction: float = 0.35  # rad of recent updates, at which the filter follows no model
     lost_time: float = 12.0  # s of that; the largest bias is learned sooner
     speed_misfit: float = 0.25  # m/s² that a wrong speed must explain

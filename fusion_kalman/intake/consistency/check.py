@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import cython
 
+from fusion_kalman.estimation.estimator import G
 from fusion_kalman.estimation.matrices import isotropic, matrix_scaled
 from fusion_kalman.estimation.vectors import (
     Vector,
     direction,
     distance,
+    dot,
     length,
     scaled,
     squared,
@@ -18,9 +20,20 @@ from fusion_kalman.estimation.vectors import (
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
 from fusion_kalman.intake.consistency.gravity_size import GravitySize
-from fusion_kalman.intake.consistency.gyro_unit import GyroUnit, fitted_scale
+from fusion_kalman.intake.consistency.gyro_unit import (
+    GyroUnit,
+    fitted_offset,
+    fitted_scale,
+    is_large_offset,
+)
 from fusion_kalman.intake.consistency.history import BlockMeans, History
-from fusion_kalman.intake.consistency.sphere import breadth, centre_of, cloud_of, sphere_about
+from fusion_kalman.intake.consistency.sphere import (
+    breadth,
+    centre_of,
+    cloud_of,
+    shows_centre,
+    sphere_about,
+)
 from fusion_kalman.intake.consistency.turn_fit import TurnFit
 from fusion_kalman.intake.consistency.verdict import (
     EITHER_AXES,
@@ -137,20 +150,23 @@ class ConsistencyCheck:
         """Fit the gyro to both sensors, and say how much misfit each may show while sound."""
         self.gravity.first = self.field.first = first = max(first, self.history.first)
         force = sphere_about(self.history, first, False, zero_vector(), zero_vector())
-        # The lever arm of brisk motion acts like a wrong scale, but it changes the force's size.
-        brisk = force.scatter / LIMITS.brisk_scatter
         self.gravity.sphere, self.gravity.steady = force, True
-        self.gravity.slack = max(brisk * brisk, self.size.suspected, self.size.error)
-        self.gravity.slack = max(self.gravity.slack, LIMITS.least_misfit)
         self.gravity.gather(0)
+        brisk = force.scatter / LIMITS.brisk_scatter
+        swung = LIMITS.lever_arm * self.gravity.gyro_pace * self.unit.likely / G
+        self.gravity.slack = max(brisk * brisk, swung, LIMITS.clearly * self.size.worst())
+        self.gravity.slack = max(self.gravity.slack, LIMITS.least_misfit)
         up = direction(force.mean)
-        field = sphere_about(self.history, first, True,
-                             centre_of(cloud_of(self.history, first, True)), up)
-        self.field.steady = (field.scatter < LIMITS.field_scatter * field.spread * field.reach
-                             and field.radius * field.reach > LIMITS.least_circle)
-        self.field.slack = LIMITS.least_misfit * field.reach + 3.0 * field.scatter
-        self.field.sphere = field if self.field.steady else sphere_about(
-            self.history, first, True, zero_vector(), up)
+        self.field.unwatched = dot(self.field.constant, main_axes(up)) > 0.0
+        cloud = cloud_of(self.history, first, True)
+        self.field.steady = shows_centre(cloud, up)
+        if self.field.steady:
+            field = self.field.sphere = sphere_about(self.history, first, True, centre_of(cloud),
+                                                     up)
+            self.field.steady = field.scatter < LIMITS.field_scatter * field.spread * field.reach
+            self.field.slack = LIMITS.least_misfit * field.reach + 3.0 * field.scatter
+        if not self.field.steady:
+            self.field.sphere = sphere_about(self.history, first, True, zero_vector(), up)
         self.field.gather(0)
 
     @cython.cfunc
@@ -160,9 +176,14 @@ class ConsistencyCheck:
             self.history, self.history.first, False, zero_vector(), zero_vector())
         self.size.look(self.history, whole, unit * self.history.mean_rate(
             self.history.first, scaled(bias, 1.0 / self.unit.scale())), unit)
-        self.unit.measure_offset(self.gravity, self.field)
+        self.gravity.slack = max(self.gravity.slack, LIMITS.clearly * self.size.worst())
         self.vote_age += self.look_time
         verdict = judge(self.gravity, self.field, unit)
+        offset = fitted_offset(self.gravity, self.field, unit)
+        # In a steady turn a wrong gyro passes for one with an offset, but not as the turn begins.
+        if verdict.kind == NO_OBJECTION and self.votes and is_large_offset(offset):
+            verdict = self.pending
+        self.unit.take_offset(offset, self.gravity, self.field, verdict.kind != NO_OBJECTION)
         if verdict.kind != NO_OBJECTION:
             self.vote(verdict)
             return

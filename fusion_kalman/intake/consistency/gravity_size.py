@@ -20,7 +20,7 @@ from fusion_kalman.intake.limits import LIMITS
 @cython.cclass
 class GravitySize:
     sums: LeastSquares
-    suspected: float  # the error of the last look, in g; also the tilt error in rad
+    suspected: float  # the error that the last look suggests, in g; also the tilt error in rad
     error: float  # and the one that has been named
     time: float  # s with an error, less those without
     offset: Alarm
@@ -43,17 +43,21 @@ class GravitySize:
                            and rate * LIMITS.absurd_speed > G * sqrt(excess * (2.0 + excess)))
         lasts: bool = (sphere.radius > 0.0 and rate < 0.5 * LIMITS.fastest_rate and not in_a_turn
                        and sphere.scatter < LIMITS.calm_size + 0.5 * fabs(excess))
-        self.suspected = fabs(excess) * lasts
-        if tipped and sphere.scatter > 0.5 * LIMITS.calm_size and rate < LIMITS.fastest_rate:
-            self.suspected = max(self.suspected, self.error_by_pose(history, unit))
-        if self.suspected > LIMITS.least_offset:
+        self.suspected = found = fabs(excess) if lasts else 0.0
+        if tipped and rate < LIMITS.fastest_rate and sphere.scatter > LIMITS.least_sway:
+            found = max(found, self.error_by_pose(history, unit))
+        if found > LIMITS.least_offset:
             self.time = min(self.time + LIMITS.look_time, LIMITS.hindsight)
             if self.time > 2.0 * LIMITS.look_time:
-                self.error = min(self.suspected, 1.0)
+                self.error = min(found, 1.0)
         elif self.error == 0.0 or (tipped and sphere.scatter < LIMITS.calm_size):
             self.time = self.time - LIMITS.look_time if self.error else 0.0
             self.error *= self.time > 0.0
         self.offset.hold(self.error > 0.0, self.error)
+
+    @cython.cfunc
+    def worst(self) -> float:
+        return max(self.suspected, self.error)
 
     @cython.cfunc
     def error_by_pose(self, history: History, unit: float) -> float:
@@ -71,13 +75,15 @@ class GravitySize:
                     self.sums.row[axis], self.sums.row[3 + axis] = part * part, part
                 self.sums.add(length(block.force) / G)
         count = self.sums.gram[6][6]
-        if count * LIMITS.block_time < LIMITS.look_time:
+        if count * LIMITS.clearly < history.end - history.first:
             return 0.0
         for i in range(6):
-            self.sums.ridge[i] = count * LIMITS.ridge
+            self.sums.ridge[i] = count * LIMITS.ridge * (4.0 if i < 3 else 1.0)
         before, left = self.sums.solve(6), self.sums.solve(0)
-        if not (before - left > LIMITS.clearly * left
-                and left < count * LIMITS.calm_size * LIMITS.calm_size):
-            return 0.0
-        return (length(Vector(self.sums.x[0], self.sums.x[1], self.sums.x[2]))
-                + length(Vector(self.sums.x[3], self.sums.x[4], self.sums.x[5])))
+        error = (length(Vector(self.sums.x[0], self.sums.x[1], self.sums.x[2]))
+                 + length(Vector(self.sums.x[3], self.sums.x[4], self.sums.x[5])))
+        if before > LIMITS.clearly * left:
+            self.suspected = max(self.suspected, error)
+        clear: bool = (before - left > LIMITS.clearly * left
+                       and left < count * LIMITS.calm_size * LIMITS.calm_size)
+        return error if clear else 0.0

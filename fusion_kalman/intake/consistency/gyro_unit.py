@@ -14,9 +14,19 @@ from fusion_kalman.estimation.matrices import (
     inverse,
     isotropic,
     matrix_plus,
+    outer,
     trace,
 )
-from fusion_kalman.estimation.vectors import Vector, dot, length, plus, scaled, zero_vector
+from fusion_kalman.estimation.vectors import (
+    Vector,
+    direction,
+    dot,
+    length,
+    plus,
+    plus_scaled,
+    scaled,
+    zero_vector,
+)
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
 from fusion_kalman.intake.consistency.accel_unit import is_within
@@ -48,25 +58,31 @@ def evidence_for(fit: TurnFit, unit: float) -> int:
 @cython.cfunc
 def fitted_offset(gravity: TurnFit, field: TurnFit, unit: float) -> Vector:
     """The offset in rad/s, where one explains nearly all of the misfit. Otherwise zero."""
-    sound = isotropic(unit)
-    normal, moment = gravity.bias_normal(), gravity.bias_moment(sound)
-    cost = gravity.unbiased_cost(sound)
-    # Under hard iron the field's direction misleads, unless its centre is known or it stands still.
-    if field.has_turned() or field.sphere.spread * field.sphere.reach < LIMITS.same_reading:
-        normal = matrix_plus(normal, field.bias_normal(), 1.0)
-        moment, cost = plus(moment, field.bias_moment(sound)), cost + field.unbiased_cost(sound)
     if not gravity.rows or fabs(gravity.sphere.radius / G - 1.0) > 2.0 * LIMITS.least_offset:
         return zero_vector()
-    bias = apply(inverse(matrix_plus(normal, isotropic(trace(normal)), 0.1 * LIMITS.ridge)), moment)
+    sound = isotropic(unit)
+    normal, moment = gravity.bias_normal(), gravity.bias_moment(sound)
+    cost, up = gravity.unbiased_cost(sound), direction(gravity.sphere.mean)
+    prior = isotropic(0.1 * LIMITS.ridge)
+    # Under hard iron the field's direction misleads, unless its centre is known or it stands still.
+    if field.can_judge() or (field.rows and field.sphere.spread < LIMITS.same_reading):
+        normal = matrix_plus(normal, field.bias_normal(), 1.0)
+        moment, cost = plus(moment, field.bias_moment(sound)), cost + field.unbiased_cost(sound)
+    elif not gravity.has_turned():  # nothing shows the vertical part
+        prior = matrix_plus(prior, outer(up, up), 1.0 / LIMITS.ridge)
+    bias = apply(inverse(matrix_plus(normal, prior, trace(normal))), moment)
     # A steady turn leans the force, which then stands still beside a part of the rate.
     leaning = LIMITS.steepest_lean * unit * length(gravity.turn) / gravity.time
-    explained: bool = cost - dot(bias, moment) < LIMITS.least_error * LIMITS.least_error * cost
-    return scaled(bias, -1.0) if explained and length(bias) > leaning else zero_vector()
+    # Any rate is nearly steady for a moment.
+    share = LIMITS.least_error * min(gravity.time / LIMITS.look_time, 1.0)
+    left = cost + dot(bias, plus_scaled(apply(normal, bias), moment, -2.0))
+    explained: bool = left < share * share * cost and length(bias) > leaning
+    return scaled(bias, -1.0) if explained else zero_vector()
 
 
 @cython.cfunc
-def largest_part(v: Vector) -> float:
-    return max(fabs(v.x), fabs(v.y), fabs(v.z))
+def is_large_offset(offset: Vector) -> bool:
+    return max(fabs(offset.x), fabs(offset.y), fabs(offset.z)) > LIMITS.large_offset
 
 
 @cython.final
@@ -126,26 +142,28 @@ class GyroUnit:
     @cython.cfunc
     def implausibility(self, gravity: TurnFit, field: TurnFit, noise: float) -> int:
         """The evidence for deg/s in readings that hardly any gyro would give in rad/s."""
-        history_rate = gravity.history.mean_rate(gravity.history.last(LIMITS.patience),
-                                                 zero_vector())
-        offset = largest_part(fitted_offset(gravity, field, 1.0))
-        if history_rate > LIMITS.impossible_rate or offset > LIMITS.impossible_offset:
+        rate = gravity.history.mean_rate(gravity.history.last(LIMITS.patience), zero_vector())
+        offset = fitted_offset(gravity, field, 1.0)
+        if is_large_offset(offset) and is_large_offset(fitted_offset(gravity, field, DEGREE)):
+            offset = zero_vector()
+        if rate > LIMITS.impossible_rate or length(offset) > LIMITS.impossible_offset:
             return STRONG
         unmoved: bool = (max(gravity.rate, field.rate)
                          < LIMITS.unit_ratio * DEGREE * gravity.gyro_rate)
-        suspicious: bool = offset > LIMITS.large_offset or (
-            unmoved and history_rate > LIMITS.implausible_rate)
+        suspicious: bool = gravity.time > LIMITS.patience and (
+            is_large_offset(offset) or (unmoved and rate > LIMITS.implausible_rate))
         return WEAK if suspicious and LIMITS.quiet_gyro < noise < inf else NO_EVIDENCE
 
     @cython.cfunc
-    def measure_offset(self, gravity: TurnFit, field: TurnFit) -> None:
-        """An offset stands until the sensors agree without it."""
-        offset = fitted_offset(gravity, field, self.likely)
-        if largest_part(offset) > LIMITS.large_offset:
+    def take_offset(self, offset: Vector, gravity: TurnFit, field: TurnFit,
+                    objected: bool) -> None:
+        """An offset stands until the sensors agree without it, or disagree in spite of it."""
+        sound = isotropic(self.likely)
+        cost = gravity.unbiased_cost(sound) + (field.unbiased_cost(sound) if field.steady else 0.0)
+        if is_large_offset(offset) and not objected:
             self.offset = offset
-        elif length(offset) > 0.0 or gravity.rows * LIMITS.least_misfit * LIMITS.least_misfit > (
-                gravity.unbiased_cost(isotropic(self.likely))
-                + field.unbiased_cost(isotropic(self.likely)) * field.has_turned()):
+        elif objected or length(offset) > 0.0 or (
+                cost < gravity.rows * LIMITS.gross_misfit * LIMITS.gross_misfit):
             self.offset = zero_vector()
 
     @cython.cfunc

@@ -10,6 +10,7 @@ import cython
 from fusion_kalman.estimation.matrices import (
     Matrix,
     apply,
+    determinant,
     inverse,
     isotropic,
     matrix_plus,
@@ -87,10 +88,17 @@ def cloud_of(history: History, first: int, of_field: bool) -> Cloud:
 @cython.cfunc
 def centre_of(cloud: Cloud) -> Vector:
     """|m − c|² is linear in m. The ridge keeps a flat circle's centre in its plane."""
-    if not trace(cloud.covariance) > 1e-12 * squared(cloud.mean):
-        return zero_vector()
     ridged = matrix_plus(cloud.covariance, isotropic(trace(cloud.covariance)), 0.1 * LIMITS.ridge)
     return plus_scaled(cloud.mean, apply(inverse(ridged), cloud.skew), 0.5)
+
+
+@cython.cfunc
+def shows_centre(cloud: Cloud, up: Vector) -> bool:
+    """Whether the field has moved on a level circle, or in all three dimensions."""
+    total = trace(cloud.covariance)
+    return total > LIMITS.least_sweep * LIMITS.least_sweep and (
+        dot(up, apply(cloud.covariance, up)) < LIMITS.flat_share * total
+        or determinant(matrix_scaled(cloud.covariance, 3.0 / total)) > LIMITS.flat_share)
 
 
 @cython.cfunc

@@ -23,6 +23,7 @@ from fusion_kalman.estimation.matrices import (
     matrix_scaled,
     outer,
     trace,
+    transformed,
     transposed,
 )
 from fusion_kalman.estimation.vectors import (
@@ -58,17 +59,19 @@ class TurnFit:
     sphere: Sphere
     steady: bool  # the readings keep their size about its centre
     constant: Vector  # 1 on each axis of the gyro that repeats one value, which is no bias
+    unwatched: bool  # such an axis is the vertical
     slack: float  # the misfit that sound sensors could show in this motion
     # The sums.
     swept = cython.declare(Vector[4])  # type: ignore[misc]
     moments = cython.declare(Vector[4])  # type: ignore[misc]
     normal = cython.declare(Matrix[16])  # type: ignore[misc]
-    bias_inverse: Matrix
+    bias_gain: Matrix  # from its moment to the cost that the best bias saves
     power: float
     rows: float
     time: float  # s that the rows cover
     turn: Vector  # by the gyro in that time, in its own unit
     gyro_rate: float  # its RMS rate
+    gyro_pace: float  # and that rate's RMS change in a second
     rate: float  # rad/s, the direction's
     seen: float  # its movement that no bias explains
 
@@ -82,7 +85,7 @@ class TurnFit:
         for i in range(16):
             self.swept[i // 4] = self.moments[i // 4] = zero_vector()
             self.normal[i] = isotropic(0.0)
-        self.power = self.rows = self.time = steps2 = turns2 = time = 0.0
+        self.power = self.rows = self.time = steps2 = turns2 = changes2 = time = 0.0
         self.turn = last = seen = turn = zero_vector()
         leak = LIMITS.field_leak_time if self.of_field else LIMITS.leak_time
         for i in range(max(self.first, self.history.first - delay),
@@ -99,12 +102,17 @@ class TurnFit:
             if squared(last) > 0.0 and time < LIMITS.slowest_period:
                 steps2, turns2 = steps2 + squared(step) / time, turns2 + squared(turn) / time
                 self.time, self.turn = self.time + time, plus(self.turn, turn)
-                if squared(step) < LIMITS.wild_turn * LIMITS.wild_turn:
+                changes2 += time * squared(minus(scaled(gyro.turn, 1.0 / gyro.time),
+                                                 scaled(earlier.turn, 1.0 / earlier.time)))
+                if squared(step) > LIMITS.wild_turn * LIMITS.wild_turn:
+                    self.steady = self.steady and not self.of_field  # a magnet has moved it
+                else:
                     seen = plus_scaled(step, seen, 1.0 - time / leak)
                     self.add_row(seen, direction(plus(last, now)), turn, time, 1.0 - time / leak)
             last, turn, time = now, zero_vector(), 0.0
         self.rate = sqrt(steps2 / self.time) if self.rows else 0.0
         self.gyro_rate = sqrt(turns2 / self.time) if self.rows else 0.0
+        self.gyro_pace = sqrt(changes2 / self.time) * self.rows / self.time if self.rows else 0.0
         self.close()
 
     @cython.cfunc
@@ -136,7 +144,10 @@ class TurnFit:
         size, fixed = 0.5 * trace(self.bias_normal()) + 1e-9, self.constant
         prior = matrix_plus(isotropic(LIMITS.ridge), diagonal(fixed.x, fixed.y, fixed.z),
                             1.0 / LIMITS.ridge)
-        self.bias_inverse = inverse(matrix_plus(self.bias_normal(), prior, size))
+        # The prior chooses the bias, but is no part of the misfit.
+        solver = inverse(matrix_plus(self.bias_normal(), prior, size))
+        self.bias_gain = matrix_plus(matrix_scaled(solver, 2.0),
+                                     transformed(self.bias_normal(), solver), -1.0)
         self.seen = self.misfit(isotropic(0.0))
 
     @cython.cfunc
@@ -166,7 +177,7 @@ class TurnFit:
     @cython.cfunc
     def cost(self, matrix: Matrix) -> float:
         left = self.bias_moment(matrix)
-        return self.unbiased_cost(matrix) - dot(left, apply(self.bias_inverse, left))
+        return self.unbiased_cost(matrix) - dot(left, apply(self.bias_gain, left))
 
     @cython.cfunc
     def misfit(self, matrix: Matrix) -> float:

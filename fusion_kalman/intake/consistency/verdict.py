@@ -68,7 +68,9 @@ def agrees(fit: TurnFit, unit: float) -> bool:
 def is_gross(fit: TurnFit, unit: float) -> bool:
     """Whether the misfit is beyond anything that motion or a magnet causes."""
     misfit, least = fit.misfit(isotropic(unit)), LIMITS.gross_misfit * fit.sphere.reach
-    if not fit.of_field and fit.sphere.spread < LIMITS.steepest_lean:
+    if fit.unwatched:
+        least = 0.0
+    elif not fit.of_field and fit.sphere.spread < LIMITS.steepest_lean:
         # A vehicle leans its force in a turn, and a multirotor tips without moving it.
         up = direction(fit.sphere.mean)
         misfit = min(misfit, fit.misfit(matrix_plus(isotropic(unit), outer(up, up), -unit)))
@@ -95,7 +97,8 @@ def blame(objector: TurnFit, other: TurnFit, unit: float) -> Verdict:
                                                                        turned.matrix):
                 return Verdict(WRONG_AXES if prefers(other, sound, turned.matrix) else EITHER_AXES,
                                field, turned, 0)
-            if not prefers(other, sound, best.matrix):
+            # Soft iron bends the field's path, so gravity has the last word where it has moved.
+            if not (prefers(other, sound, best.matrix) or (field and other.has_turned())):
                 return Verdict(WRONG_GYRO, field, best, 0)
     if not is_gross(objector, unit):
         return plain_verdict(NO_OBJECTION, field)

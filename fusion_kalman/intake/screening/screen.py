@@ -86,6 +86,14 @@ class Screen:
         return reading
 
     @cython.cfunc
+    def take_untimely(self, reading: Vector, dt: float, is_stale: bool) -> Vector:
+        """The same beside a leap of the stamps, across which any step may be real."""
+        if is_stale:
+            return reading
+        self.good = reading
+        return self.take(reading, dt)
+
+    @cython.cfunc
     def usual2(self) -> float:
         """The square of the largest step that raises no doubt."""
         return (self.least_spike * self.least_spike
