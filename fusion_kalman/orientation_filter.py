@@ -14,7 +14,7 @@ from fusion_kalman.calibration.magnetic_model import EarthField, earth_field, is
 from fusion_kalman.estimates import Correction, Estimate, Estimates, LiveCalibration
 from fusion_kalman.findings import Finding, gravest_first
 from fusion_kalman.intake import faults, frames, smoothing
-from fusion_kalman.intake.wording import findings_of
+from fusion_kalman.intake.wording import Record, findings_of
 from fusion_kalman.readings import Readings
 from fusion_kalman.settings import GRAVITY, Settings
 from fusion_kalman.settings.filter import MOTION_MODELS
@@ -48,7 +48,9 @@ class OrientationFilter:
         self._earth_findings: dict[str, Finding] = {}
         self._alarms = _kernel.Alarms()
         self._intake = _kernel.Intake(self._alarms)
+        self._starts_in_degrees = False
         self._active: list[Finding] = []
+        self._lingers = False  # an alarm is active, though it may be only a symptom
         self._active_revision, self._active_time = -1, math.nan
         self.reset()
 
@@ -62,10 +64,17 @@ class OrientationFilter:
         self._estimator = _make_estimator(self._settings, self._tape)
         self._set_models()
         self._intake.start(self._settings, self._estimator)
+        if self._starts_in_degrees and self._settings.gyro_unit == 'auto':
+            self._intake.take_degrees()
         self._corrections: tuple[Correction, Correction] | None = None
         self._corrected_scales = self.scales
         self._pipeline = _kernel.Pipeline(self._intake)
         self._set_output()
+
+    def presume_degrees(self, presumed: bool = True) -> None:
+        """Start afresh, with deg/s as the first guess of `gyro_unit='auto'`."""
+        self._starts_in_degrees = presumed
+        self.reset()
 
     def configure(self, **settings: object) -> None:
         """Change settings at once, keeping as much of the estimate as they allow."""
@@ -133,7 +142,7 @@ class OrientationFilter:
 
     def estimate_of(self, row: np.ndarray, t: float = math.nan) -> Estimate:
         """Of the latest result of `add_imu_row`, which was for the time `t`."""
-        if self._active or self._active_revision != self._alarms.revision():
+        if self._lingers or self._active_revision != self._alarms.revision():
             self._refresh_active(t)
         alpha_g, alpha_m, inclination = row[_EDGES[3]:].tolist()
         return Estimate(row[_FIELDS[0]], row[_FIELDS[1]].reshape(3, 3), row[_FIELDS[2]], alpha_g,
@@ -151,11 +160,12 @@ class OrientationFilter:
         earlier = self._alarms.records()
         self._date_model(readings.t[:1])
         out, tape = smoothing.record(self._pipeline, self._tape, readings)
-        if self._settings.gyro_unit == 'auto' and self.scales[0] != 1:
+        presumed, in_degrees = self._starts_in_degrees, self.scales[0] != 1
+        if self._settings.gyro_unit == 'auto' and in_degrees != presumed:
             del out, tape  # once more, so that the samples before the unit showed are right too
             self._alarms.restore(earlier)
-            self.reset()
-            self._intake.take_degrees()
+            self.presume_degrees(in_degrees)
+            self._starts_in_degrees = presumed
             out, tape = smoothing.record(self._pipeline, self._tape, readings)
         estimates = self._estimates(out, 0)
         smoothing.rewind(_kernel.Smoother(
@@ -182,6 +192,11 @@ class OrientationFilter:
         """The factors from the gyro's and the accelerometer's units to rad/s and m/s²."""
         gyro, accel, _ = self._intake.scales()
         return gyro, accel
+
+    @property
+    def fitted_gyro_scale(self) -> float:
+        """The factor from the gyro's unit to rad/s by which gravity last turned; 0 if unknown."""
+        return self._intake.fitted_scale()
 
     @property
     def corrections(self) -> tuple[Correction, Correction]:
@@ -247,6 +262,7 @@ class OrientationFilter:
         """Wording findings costs more than a sample does, so do it on a change or at 5 Hz."""
         if self._active_revision != self._alarms.revision() or not abs(t - self._active_time) < 0.2:
             self._active = [finding for finding in self.findings if finding.active]
+            self._lingers = any(Record(*record).active for record in self._alarms.records())
             self._active_revision, self._active_time = self._alarms.revision(), t
 
     def _set_models(self, motion: bool = True) -> None:

@@ -26,7 +26,10 @@ class Fusing:
         self._recording = recording
         self._settings = settings
         self._sensors: tuple[str, str] | None = None
-        self.live = OrientationFilter(**{**asdict(settings), **recording.settings})
+        guessed = {'gyro_unit': 'auto'} if recording.guesses_degrees else {}
+        self.live = OrientationFilter(**{**asdict(settings), **recording.settings, **guessed})
+        if guessed:
+            self.live.presume_degrees()
         self.timeline = Timeline()
 
     def fused(self, show: Show) -> Iterator[tuple[Chunk, Estimates]]:

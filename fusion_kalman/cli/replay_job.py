@@ -17,7 +17,9 @@ from fusion_kalman.recordings.csv_writer import csv_writer
 from fusion_kalman.recordings.opening import open_recording
 from fusion_kalman.recordings.recording import Chunk, ReadingOptions, Recording, Writer
 from fusion_kalman.recordings.timeline import Timeline
+from fusion_kalman.report.device_check import DeviceCheck
 from fusion_kalman.report.facts import motion_text
+from fusion_kalman.report.verdict import Usability
 from fusion_kalman.settings import Settings
 from fusion_kalman.settings.node import NodeSettings
 from fusion_kalman.support.atomic import atomic_output
@@ -47,19 +49,27 @@ class Job:
                 from fusion_kalman.report.replay import ReplayReport
 
                 report = ReplayReport(live, self.node, self.smooth)
-            tally = _Tally()
+            tally, usability, device = _Tally(), Usability(), DeviceCheck()
             for chunk, estimates in (fusing.smoothed if self.smooth else fusing.fused)(show):
                 tally.add(chunk)
+                t = chunk.readings.t + chunk.time_shift
+                usability.add(t, estimates)
+                device.add(t, chunk.readings.gyro, estimates, chunk.reference)
                 if write:
                     write(chunk, estimates)
                 if page:
                     report.add(chunk.readings, estimates, chunk.reference, chunk.time_shift)
             findings = [*map(fusing.timeline.placed, self._findings(recording, live, tally))]
+            findings += device.findings(findings, self.settings.filter != 'ecompass')
+            verdict = usability.verdict(findings)
+            findings = gravest_first([*verdict.findings, *findings])
             if page:
                 page.write_text(report.html(self.input.name or str(self.input), findings,
-                                            recording.notes), encoding='utf-8', errors='replace')
+                                            recording.notes, verdict=verdict),
+                                encoding='utf-8', errors='replace')
         motion = [f'motion: {text}' for text in [motion_text(live)] if text]
-        return self._summary([*recording.notes, *motion], findings, tally, fusing.timeline)
+        return f'{verdict.text}\n' + self._summary([*recording.notes, *motion], findings, tally,
+                                                   fusing.timeline)
 
     def _writer(self, path: Path, live: OrientationFilter) -> AbstractContextManager[Writer]:
         assert self.output
@@ -74,7 +84,7 @@ class Job:
         findings = recording.findings_with(live)
         if self.settings.use_mag and not tally.has_mag:
             findings.append(MAG_ABSENT.finding(source=self.input))
-        return gravest_first(findings)
+        return findings
 
     def _summary(self, notes: list[str], findings: list[Finding], tally: _Tally,
                  timeline: Timeline) -> str:

@@ -69,6 +69,7 @@ class Recording(ABC):
     def __init__(self) -> None:
         self.notes: list[str] = []  # how it is read, a line each
         self.settings: dict[str, object] = {}  # what it says of itself, such as its units
+        self.guesses_degrees = False  # the gyro's unit among them is only a guess
         self.progress = 0.0  # the share that `chunks` has read
 
     @abstractmethod

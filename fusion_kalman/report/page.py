@@ -20,6 +20,7 @@ section { margin-top: 14px; padding: 14px 18px; background: #fff; border-radius:
 .sound { --level: #1b7f4b }
 #verdict { border-top: 5px solid var(--level) }
 #verdict h2 { color: var(--level); font-size: 20px }
+.lead { margin: 0 0 4px; font-size: 20px; font-weight: 600 }
 .finding { margin: 10px 0; padding-left: 12px; border-left: 4px solid var(--level) }
 .finding b { color: var(--level) }
 figure { margin: 10px 0 0; break-inside: avoid; overflow-x: auto }
@@ -65,8 +66,8 @@ def by_severity(findings: Iterable[Finding]) -> list[Finding]:
 
 
 def verdict(findings: Sequence[Finding], all_clear: str, whens: Sequence[str] = (),
-            timeline: str = '') -> str:
-    """The findings, most severe first, each with its entry of `whens`."""
+            timeline: str = '', lead: str = '') -> str:
+    """The findings, most severe first, each with its entry of `whens`. `lead` comes first."""
     counts = Counter(finding.level for finding in findings if finding.level != 'info')
     headline = ' and '.join(f'{count} {level}' + 's' * (count > 1)
                             for level, count in counts.items())
@@ -77,7 +78,8 @@ def verdict(findings: Sequence[Finding], all_clear: str, whens: Sequence[str] = 
         for number, (finding, when) in enumerate(
             zip(findings, whens or [''] * len(findings), strict=True), 1))
     return (f'<section id="verdict" class="{next(iter(counts), "sound")}">'
-            f'<h2>{headline or escape(all_clear)}</h2>{cards}{timeline}</section>\n')
+            + f'<p class="lead">{escape(lead)}</p>' * bool(lead)
+            + f'<h2>{headline or escape(all_clear)}</h2>{cards}{timeline}</section>\n')
 
 
 def section(heading: str, *parts: str) -> str:

@@ -19,6 +19,7 @@ from fusion_kalman.report.figures import DeviceDifference, FieldScatter, Vibrati
 from fusion_kalman.report.series import ANGLES, Series
 from fusion_kalman.report.time_axis import TimeAxis
 from fusion_kalman.report.time_plots import TimePlots
+from fusion_kalman.report.verdict import Verdict
 from fusion_kalman.settings.node import NodeSettings
 from fusion_kalman.support.version import package_version
 
@@ -52,7 +53,8 @@ class ReplayReport:
                 self._field.add(readings.mag, estimates.orientation)
 
     def html(self, title: str, findings: Iterable[Finding], notes: Sequence[str] = (),
-             scales: tuple[float, float] | None = None, device_name: str = "device's own") -> str:
+             scales: tuple[float, float] | None = None, device_name: str = "device's own",
+             verdict: Verdict | None = None) -> str:
         """`scales` turn the readings into rad/s and m/s²; by default they are the filter's."""
         scales = scales or self._live.scales
         findings = page.by_severity(findings)
@@ -62,7 +64,8 @@ class ReplayReport:
         plots = TimePlots(self._series, findings)
         whens = [_when(finding, plots.axis) for finding in findings]
         with report_style():
-            sections = [page.verdict(findings, 'No faults found', whens, plots.timeline()),
+            sections = [page.verdict(findings, 'No faults found', whens, plots.timeline(),
+                                     verdict.text if verdict else ''),
                         self._figures(device_name, scales[1]), _orientation(plots, device_name),
                         _filter(plots), _sensors(plots, scales, self._scatter.text),
                         self._field_check(plots), self._run()]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import fabs, inf
+from math import fabs, inf, sqrt
 from typing import Final
 
 import cython
@@ -44,8 +44,11 @@ STRONG: Final = 2  # enough to contradict the user, or earlier evidence
 def fitted_scale(fit: TurnFit) -> float:
     """The one factor to rad/s that explains most of the direction's movement, or 0."""
     factor = fit.best_factor(isotropic(0.0), isotropic(1.0))
+    # What a bias leaves of a steady movement can match anything.
+    telling: bool = fit.time > LIMITS.patience and fit.seen > LIMITS.explained_share * sqrt(
+        fit.power / fit.rows)
     explained: bool = fit.misfit(isotropic(factor)) < LIMITS.unit_share * fit.seen
-    return factor if explained and fit.time > LIMITS.patience else 0.0
+    return factor if telling and explained else 0.0
 
 
 @cython.cfunc

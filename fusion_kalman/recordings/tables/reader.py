@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from fusion_kalman.findings import Finding
+from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.readings import Readings
 from fusion_kalman.recordings.faults import GYRO_UNIT_GUESSED
 from fusion_kalman.recordings.recording import (
@@ -149,12 +150,22 @@ class TableRecording(Recording):
             if other.unit != clock.unit)]
         return clocks
 
+    def findings_with(self, live: OrientationFilter) -> list[Finding]:
+        """The table's guess at the gyro's unit stands for the filter's, while that keeps it."""
+        own, found = self.findings, live.findings
+        if self.guesses_degrees:
+            guess = GYRO_UNIT_GUESSED.code, GYRO_UNIT_GUESSED.level
+            found = [one for one in found if (one.code, one.level) != guess]
+            if live.scales[0] == 1:
+                own = [one for one in own if (one.code, one.level) != guess]
+        return [*own, *found]
+
     def _judge_gyro(self, settings: Settings) -> None:
         start = joined([chunk.readings for chunk in islice(self.chunks(), _TRIAL_CHUNKS)])
         start = replace(start, gyro=units.corrected(start.gyro, 'gyro', settings),
                         accel=units.corrected(start.accel, 'accel', settings))
         if 'gyro_unit' not in self.settings and trial.shows_degrees(start, settings.accel_unit):
-            self.settings['gyro_unit'] = 'deg/s'
+            self.settings['gyro_unit'], self.guesses_degrees = 'deg/s', True
             self._doubts.append(GYRO_UNIT_GUESSED.finding())
         unit = str(self.settings.get('gyro_unit', 'rad/s'))
         self._doubts += trial.time_base_findings(start, unit)

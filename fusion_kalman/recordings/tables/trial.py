@@ -1,4 +1,4 @@
-"""What the motion at the start of a table shows about its gyro, so that it holds from row one."""
+"""What the intake makes of the gyro at the start of a table, so that it holds from row one."""
 
 from __future__ import annotations
 
@@ -7,30 +7,32 @@ import math
 from fusion_kalman.findings import Finding
 from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.readings import Readings
-from fusion_kalman.recordings.faults import GYRO_UNIT_GUESSED, TIME_BASE
-from fusion_kalman.recordings.tables import values
+from fusion_kalman.recordings.faults import TIME_BASE
 from fusion_kalman.recordings.tables.time_unit import typical_step
 from fusion_kalman.settings import GYRO_UNITS
 
-_LARGEST_BIAS = 0.5  # rad/s
 _FASTEST_STEP = 0.002  # s
+_USUAL_STEP = 0.01  # s
 _SCALE_TOLERANCE = 2.5  # a factor; accelerations put sound recordings off by up to 1.4
 
 
 def shows_degrees(start: Readings, accel_unit: str) -> bool:
-    """Whether a gyro with no stated unit is in deg/s: by its bias at rest, or by the motion."""
-    if values.rate_at_rest(start.gyro, start.accel) > _LARGEST_BIAS:
-        return True
-    trial = OrientationFilter(accel_unit=accel_unit, use_mag=False)
+    """Whether a gyro with no stated unit is in deg/s."""
+    trial = OrientationFilter(accel_unit=accel_unit, filter='an5023')
     trial.add_batch(start)
-    return any(finding.code == GYRO_UNIT_GUESSED.code for finding in trial.findings)
+    return trial.scales[0] != 1
 
 
 def time_base_findings(start: Readings, unit: str) -> list[Finding]:
-    """Stamps that are read as far too close hide the motion from the intake's consistency check."""
-    step, turn = typical_step(start.t), values.turn_per_row(start.gyro, start.accel)
-    if not (0 < step < _FASTEST_STEP and turn > step * max(GYRO_UNITS.values())) or any(
-            abs(math.log(turn / step / scale)) < math.log(_SCALE_TOLERANCE)
-            for scale in GYRO_UNITS.values()):
+    """Stamps that are read as far too close hide the motion, so try it at a usual rate."""
+    step = typical_step(start.t)
+    if not 0 < step < _FASTEST_STEP:
         return []
-    return [TIME_BASE.finding(ratio=turn / step / GYRO_UNITS[unit])]
+    trial = OrientationFilter(constant_dt=_USUAL_STEP, use_mag=False, filter='an5023')
+    trial.add_batch(start)
+    scale = trial.fitted_gyro_scale * _USUAL_STEP / step
+    if not scale > max(GYRO_UNITS.values()) or any(
+            abs(math.log(scale / known)) < math.log(_SCALE_TOLERANCE)
+            for known in GYRO_UNITS.values()):
+        return []
+    return [TIME_BASE.finding(ratio=scale / GYRO_UNITS[unit])]

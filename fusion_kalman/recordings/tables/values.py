@@ -10,7 +10,6 @@ from fusion_kalman.settings import GRAVITY
 
 # Gravity in g, in mg, and in the counts of common accelerometers.
 _GRAVITY_SIZES = (1.0, 1000.0, *(2.0 ** power for power in range(8, 15)))
-_STILL = 0.02  # rad by which noise moves the direction of gravity
 _TILTING = 0.2  # rad by which it must move for a field to show the turns beyond doubt
 _SMOOTHING = 10  # rows
 _TURN_SPANS = (128, 32, 8, 2)  # rows; enough to stand out from noise, too few to turn full circle
@@ -137,14 +136,6 @@ def turn_per_row(gyro: np.ndarray, accel: np.ndarray) -> float:
         if expected @ seen > 0.7 * np.linalg.norm(expected) * np.linalg.norm(seen):
             return float(expected @ seen / (expected @ expected))
     return math.nan
-
-
-def rate_at_rest(gyro: np.ndarray, accel: np.ndarray) -> float:
-    """The gyro's mean rate about the level axes, if gravity never moves; or else 0."""
-    both = finite(np.hstack([gyro, _directions(accel)]))
-    if len(both) < 20 or np.linalg.norm(both[:, 3:].std(axis=0)) > _STILL:
-        return 0.0
-    return float(np.linalg.norm(np.cross(both[:, :3], both[:, 3:]).mean(axis=0)))
 
 
 def is_gyro(values: np.ndarray, accel: np.ndarray) -> bool:
