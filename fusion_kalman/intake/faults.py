@@ -58,6 +58,11 @@ GYRO_UNIT_CHANGED = Fault(
     'gyro_unit', 'error',
     'The gyro was read in the wrong unit until the motion showed the right one, so the orientation '
     'was wrong until then. Set gyro_unit, to be right from the start.')
+GYRO_NEITHER_UNIT = Fault(
+    'gyro_unit', 'error',
+    'The gyro is read as deg/s, which fits better than rad/s, but gravity turns about {value:.1f} '
+    'times as fast. Check the range in the driver, or run fusion-kalman calibrate --sensors '
+    'gyro,accel.')
 GYRO_OFFSET = Fault(
     'gyro_offset', 'warning',
     'The gyro has an offset of {value:.2f} rad/s, which is more than the filter can be trusted to '
@@ -223,7 +228,7 @@ _OF_TILT = (*_OF_FIELD, SPEED_MISMATCH, FILTER_LOST)
 _OF_SENSOR = (*_OF_TILT, IMU_INCONSISTENT, HEADING_INCONSISTENT, MAG_ODD_AXES, IMU_AXES, GYRO_LATE,
               GYRO_OFFSET)
 _OF_RATE = (*_OF_SENSOR, GYRO_INVALID, GYRO_SPIKES, GYRO_SATURATED, MAG_FROZEN, ACCEL_FROZEN)
-_OF_UNIT = (GYRO_UNIT, GYRO_UNIT_CHANGED, GYRO_TOO_FAST, GYRO_TOO_SLOW)
+_OF_UNIT = (GYRO_UNIT, GYRO_UNIT_CHANGED, GYRO_NEITHER_UNIT, GYRO_TOO_FAST, GYRO_TOO_SLOW)
 SYMPTOMS = {
     **dict.fromkeys((MAG_ODD_AXES, HEADING_INCONSISTENT), _OF_FIELD),
     MAG_AXES: (*_OF_FIELD, HEADING_INCONSISTENT),
@@ -233,7 +238,7 @@ SYMPTOMS = {
     **dict.fromkeys((ACCEL_FROZEN, ACCEL_WRONG_UNIT, ACCEL_UNIT_CHANGED),
                     (*_OF_SENSOR, ACCEL_OFFSET)),
     ACCEL_NO_GRAVITY: (*_OF_SENSOR, ACCEL_OFFSET, ACCEL_UNIT, ACCEL_UNIT_CHANGED, UPSIDE_DOWN),
-    **dict.fromkeys((GYRO_UNIT_CHANGED, GYRO_TOO_FAST, GYRO_TOO_SLOW), _OF_RATE),
+    **dict.fromkeys((GYRO_UNIT_CHANGED, GYRO_NEITHER_UNIT, GYRO_TOO_FAST, GYRO_TOO_SLOW), _OF_RATE),
     GYRO_WRONG_SCALE: (*_OF_RATE, *_OF_UNIT),
     IMU_INTERLEAVED: (*_OF_RATE, *_OF_UNIT, ACCEL_SPIKES, ACCEL_OFFSET, ACCEL_NO_GRAVITY),
     IMU_HALF_FILLED: (GYRO_SPIKES, ACCEL_SPIKES),

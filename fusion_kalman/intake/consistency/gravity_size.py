@@ -36,7 +36,7 @@ class GravitySize:
     @cython.cfunc
     def look(self, history: History, sphere: Sphere, rate: float, unit: float) -> None:
         """`rate` is the mean rate in rad/s. Fast turning adds a force that depends on the pose."""
-        tipped: bool = sphere.spread > LIMITS.least_spread
+        tipped: bool = sphere.spread > LIMITS.steepest_lean
         excess = sphere.radius / G - 1.0
         # A vehicle in a long turn feels more than gravity, and keeps its force's direction.
         in_a_turn: bool = (not tipped and 0.0 < excess < LIMITS.hardest_turn
@@ -44,7 +44,7 @@ class GravitySize:
         lasts: bool = (sphere.radius > 0.0 and rate < 0.5 * LIMITS.fastest_rate and not in_a_turn
                        and sphere.scatter < LIMITS.calm_size + 0.5 * fabs(excess))
         self.suspected = found = fabs(excess) if lasts else 0.0
-        if tipped and rate < LIMITS.fastest_rate and sphere.scatter > LIMITS.least_sway:
+        if tipped and rate < LIMITS.fastest_rate and 3.0 * sphere.scatter > LIMITS.least_offset:
             found = max(found, self.error_by_pose(history, unit))
         if found > LIMITS.least_offset:
             self.time = min(self.time + LIMITS.look_time, LIMITS.hindsight)
@@ -85,5 +85,6 @@ class GravitySize:
         if before > LIMITS.clearly * left:
             self.suspected = max(self.suspected, error)
         clear: bool = (before - left > LIMITS.clearly * left
+                       and 3.0 * sqrt((before - left) / count) > LIMITS.least_offset
                        and left < count * LIMITS.calm_size * LIMITS.calm_size)
         return error if clear else 0.0

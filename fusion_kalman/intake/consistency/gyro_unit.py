@@ -96,9 +96,11 @@ class GyroUnit:
     likely: float  # and by the evidence
     confirmed: bool  # by a direction that has turned
     weak_time: float  # s for which small movements have spoken for deg/s
+    mismatch: float  # by which deg/s was itself wrong when it was guessed, or 0
     offset: Vector  # rad/s, where it is too large to learn
     converted: Alarm
     changed: Alarm
+    neither: Alarm
     too_fast: Alarm
     too_slow: Alarm
     large_offset: Alarm
@@ -106,6 +108,7 @@ class GyroUnit:
     def __init__(self, alarms: Alarms) -> None:
         self.converted = alarms.add(faults.GYRO_UNIT)
         self.changed = alarms.add(faults.GYRO_UNIT_CHANGED)
+        self.neither = alarms.add(faults.GYRO_NEITHER_UNIT)
         self.too_fast = alarms.add(faults.GYRO_TOO_FAST)
         self.too_slow = alarms.add(faults.GYRO_TOO_SLOW)
         self.large_offset = alarms.add(faults.GYRO_OFFSET)
@@ -113,7 +116,8 @@ class GyroUnit:
     def start(self, settings: Settings) -> None:
         self.automatic = settings.gyro_unit == 'auto'
         self.likely = self.stated = GYRO_UNITS.get(settings.gyro_unit, 1.0)
-        self.confirmed, self.weak_time, self.offset = False, 0.0, zero_vector()
+        self.confirmed, self.offset = False, zero_vector()
+        self.weak_time = self.mismatch = 0.0
 
     @cython.cfunc
     def scale(self) -> float:
@@ -127,6 +131,9 @@ class GyroUnit:
         pro: int = max(evidence_for(gravity, self.likely), evidence_for(field, self.likely))
         contra: int = max(evidence_for(gravity, other), evidence_for(field, other))
         self.confirmed = self.confirmed or pro == STRONG
+        ratio = fitted_scale(gravity) / DEGREE
+        if is_within(ratio, LIMITS.clearly):
+            self.mismatch = 0.0
         # A multirotor's first lean can move the force by a 57th, so small movements must last.
         self.weak_time = self.weak_time + time if contra > pro else 0.0
         evidence: int = contra if contra == STRONG or self.weak_time > LIMITS.look_time else 0
@@ -140,6 +147,8 @@ class GyroUnit:
         self.offset = zero_vector()
         if self.automatic:
             self.changed.recall()
+            nearer_only: bool = ratio > 0.0 and not is_within(ratio, 2.0)
+            self.mismatch = ratio if other == DEGREE and nearer_only else 0.0
         return True
 
     @cython.cfunc
@@ -172,6 +181,7 @@ class GyroUnit:
     @cython.cfunc
     def report(self) -> None:
         self.converted.hold(self.automatic and self.likely != 1.0, 0.0)
+        self.neither.hold(self.mismatch > 0.0, self.mismatch)
         self.too_fast.hold(not self.automatic and self.likely < self.stated, 0.0)
         self.too_slow.hold(not self.automatic and self.likely > self.stated, 0.0)
         self.large_offset.hold(length(self.offset) > 0.0, length(self.offset))

@@ -7,8 +7,9 @@ from typing import Final
 
 import cython
 
-from fusion_kalman.estimation.vectors import Vector, component, distance, zero_vector
+from fusion_kalman.estimation.vectors import Vector, component, squared, zero_vector
 from fusion_kalman.intake.limits import LIMITS
+from fusion_kalman.intake.screening.recent import Recent
 
 PLATEAU: Final = 2  # repeats in a row that noise does not explain
 
@@ -18,7 +19,7 @@ PLATEAU: Final = 2  # repeats in a row that noise does not explain
 class RangeLimit:
     """A limit shows as the largest value so far, repeated exactly while another axis moves.
 
-    Under vibration the repeats are not in a row, but they far outnumber the readings just below.
+    Its repeats far outnumber the readings just below, or follow a steep rise in a row.
     Each end of each axis is followed by itself, since an offset or a gain sets them apart.
     """
 
@@ -42,14 +43,13 @@ class RangeLimit:
         return max(fabs(reading.x), fabs(reading.y), fabs(reading.z)) > self.near
 
     @cython.cfunc
-    def follow(self, reading: Vector, last: Vector) -> None:
-        self.ends = Vector(self.end_of(reading, last, 0), self.end_of(reading, last, 1),
-                           self.end_of(reading, last, 2))
-        self.reached = self.ends.x != 0.0 or self.ends.y != 0.0 or self.ends.z != 0.0
+    def follow(self, recent: Recent) -> None:
+        self.ends = Vector(self.end_of(recent, 0), self.end_of(recent, 1), self.end_of(recent, 2))
+        self.reached = squared(self.ends) > 0.0
 
     @cython.cfunc
-    def end_of(self, reading: Vector, last: Vector, axis: int) -> float:
-        value = component(reading, axis)
+    def end_of(self, recent: Recent, axis: int) -> float:
+        value = component(recent.back(0), axis)
         size = fabs(value)
         if size <= self.near:
             return 0.0
@@ -58,14 +58,16 @@ class RangeLimit:
             self.peaks[end], self.repeats[end], self.surplus[end] = size, 0, 0.0
             self.near = max(self.near, size * (1.0 - LIMITS.range_spread))
         elif size < self.peaks[end]:
-            self.surplus[end] -= 1.0
+            self.surplus[end] -= self.surplus[end] < LIMITS.clipping_surplus
             return 0.0
-        elif self.repeats[end] < PLATEAU and distance(reading, last) > 0.0:
+        elif squared(recent.step(0)) > 0.0:
             self.surplus[end] += 1.0
-            self.repeats[end] = self.repeats[end] + 1 if value == component(last, axis) else 0
-            if self.surplus[end] > LIMITS.clipping_surplus:
-                self.repeats[end] = PLATEAU
-        if self.repeats[end] < PLATEAU and size != self.known:
+            self.repeats[end] = self.repeats[end] + 1 if component(recent.step(0), axis) == 0 else 0
+            # A smooth peak repeats its top too, but is not reached so steeply.
+            if self.repeats[end] == PLATEAU and (fabs(value - component(
+                    recent.back(2 * PLATEAU), axis)) > LIMITS.range_spread * size):
+                self.surplus[end] = LIMITS.clipping_surplus
+        if self.surplus[end] < LIMITS.clipping_surplus and size != self.known:
             return 0.0
         self.known = size
         return value / size

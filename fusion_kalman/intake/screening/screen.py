@@ -119,7 +119,7 @@ class Screen:
         self.ended, self.suspects = self.suspects, 0
         self.returned = length(step) < LIMITS.spike_return * length(self.excursion)
         self.step2 += LIMITS.step_share * (squared(step) - self.step2)
-        self.limit.follow(raw, self.recent.back(1))
+        self.limit.follow(self.recent)
         self.good = reading
         self.eventful = self.limit.reached or self.wrapped > 0.0 or squared(self.frozen) > 0.0
         return reading
