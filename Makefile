@@ -4,7 +4,7 @@ BIN := .venv/bin
 # What is compiled: a change to it builds the package again.
 SOURCES := setup.py $(wildcard kernel_build/*.py) fusion_kalman/_kernel.pyi \
 	$(shell grep -rl --include='*.py' '^import cython' fusion_kalman)
-BENCHMARKS := accuracy stress leave_one_out speed replay node
+BENCHMARKS := accuracy stress leave_one_out false_findings speed replay node
 
 # Another ROS, sourced or from wheels, must not mix with this one.
 unexport PYTHONPATH AMENT_PREFIX_PATH RMW_IMPLEMENTATION ROS_DISTRO

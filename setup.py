@@ -13,7 +13,7 @@ from setuptools.command.build_ext import build_ext
 # colcon runs this file through a link, and pip without its folder on the path.
 ROOT = Path(__file__).resolve().parent
 sys.path.insert(0, str(ROOT))
-from kernel_build import name_sources, write_kernel  # noqa: E402
+from kernel_build import force_inlining, name_sources, write_kernel  # noqa: E402
 
 NAME = 'fusion_kalman'
 CHECKED = bool(os.environ.get('FUSION_KALMAN_CHECKED'))  # a build that checks every index
@@ -26,6 +26,8 @@ def kernel() -> list[Extension]:
     # Nothing here ties the build to one processor or drops NaN handling. Without contraction
     # into fused multiply-adds, ARM and x86 round alike.
     flags = ['-O3', '-g0', '-fno-math-errno', '-ffp-contract=off']
+    # Structs stay in registers. A wide load of numbers that were stored one by one would stall.
+    flags += ['-fno-tree-slp-vectorize', '--param=sra-max-scalarization-size-Ospeed=256']
     # Older Cythons omit a harmless cast in calls to a final class's overrides; GCC 14 would stop.
     flags.append('-Wno-incompatible-pointer-types')
     # Cython checks views of arrays, and the C compiler checks arrays of a fixed size.
@@ -35,6 +37,8 @@ def kernel() -> list[Extension]:
     # Quiet, since colcon parses what this script prints.
     extensions = cythonize([extension], quiet=True, emit_linenums=CHECKED)
     name_sources(source.with_suffix('.c'))
+    if os.name != 'nt':
+        force_inlining(ROOT, source.with_suffix('.c'))
     return extensions
 
 

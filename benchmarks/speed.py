@@ -1,4 +1,4 @@
-"""The time of a whole call with all its outputs, as a ratio to VQF's in the same run."""
+"""The CPU time of a whole call with all its outputs, as a ratio to VQF's in the same run."""
 
 from __future__ import annotations
 
@@ -17,9 +17,9 @@ LOOPED_IN_PYTHON = (peers.xio_fusion, peers.madgwick)
 
 
 def seconds(call: Callable[[], object]) -> float:
-    start = time.perf_counter()
+    start = time.process_time()
     call()
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def median_times(trial: Trial) -> np.ndarray:

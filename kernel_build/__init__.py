@@ -65,6 +65,21 @@ def name_sources(c_file: Path) -> None:
     _write(c_file, re.sub(rf'"(?:[^"\n]*/)?({PACKAGE}/[\w/]+)\.pxi"', r'"\1.py"', text))
 
 
+def force_inlining(root: Path, c_file: Path) -> None:
+    """Inline the methods marked `@cython.inline`, which Cython passes on only as a hint.
+
+    A struct that is passed to a call is copied through memory, which costs more than the call's work.
+    """
+    marked = '|'.join(
+        f'{len(owner.name)}{owner.name}_{method.name}' for text in sources(root).values()
+        for owner in ast.parse(text).body if isinstance(owner, ast.ClassDef)
+        for method in owner.body if isinstance(method, ast.FunctionDef)
+        and 'cython.inline' in map(ast.unparse, method.decorator_list))
+    _write(c_file, re.sub(rf'^static CYTHON_INLINE (?=[\w ]+_kernel_(?:{marked})\()',
+                          'static inline __attribute__((always_inline)) ',
+                          c_file.read_text('utf-8'), flags=re.M))
+
+
 def _write(path: Path, text: str) -> None:
     """A file keeps its date if nothing changed, which spares the compiler."""
     if not path.exists() or path.read_text('utf-8') != text:

@@ -8,6 +8,7 @@ and 3 read them alike:
 - `NAME: Final = Struct()` is a tuning table: a struct that holds its fields' defaults. The kernel
   gains `get_NAME()` and `set_NAME(values)`, which read and write it as a dictionary.
 - `Name = Annotated[type, 'C type']` is a typedef, for the C types that Python cannot spell.
+- `@cython.inline` after `@cython.cfunc` makes the C compiler inline the function, however large.
 - A `cfunc` or `ccall` runs without the GIL and cannot raise.
 """
 

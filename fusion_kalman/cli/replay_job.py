@@ -62,7 +62,7 @@ class Job:
             findings = [*map(fusing.timeline.placed, self._findings(recording, live, tally))]
             findings += device.findings(findings, self.settings.filter != 'ecompass')
             verdict = usability.verdict(findings)
-            findings = gravest_first([*verdict.findings, *findings])
+            findings = gravest_first([*verdict.findings(findings), *findings])
             if page:
                 page.write_text(report.html(self.input.name or str(self.input), findings,
                                             recording.notes, verdict=verdict),

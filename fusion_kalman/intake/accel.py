@@ -88,6 +88,7 @@ class AccelIntake:
         self.screen.reset()
 
     @cython.cfunc
+    @cython.inline
     def clean(self, raw: Vector, dt: float, timing: int) -> None:
         """Set `force`, in m/s², and `usable`."""
         reading, size2 = minus(raw, self.calibration.offset), squared(raw)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import fabs
+
 import cython
 
 from fusion_kalman.intake.clock_recovery import ClockRecovery
@@ -38,6 +40,13 @@ class Cadence:
         return self.seen < 3.0 or self.elapsed < LIMITS.first_burst
 
     @cython.cfunc
+    def is_even(self, interval: float) -> bool:
+        """Whether the stamps are the sensor's own, so that there is nothing to recover."""
+        return (fabs(interval - self.period) + fabs(self.recovery.lag)
+                < LIMITS.even_stamps * self.period and self.seen >= LIMITS.cadence_memory)
+
+    @cython.cfunc
+    @cython.inline
     def space(self, interval: float) -> float:
         """The dt for a sample whose stamp came `interval` after the last."""
         self.samples += 1.0

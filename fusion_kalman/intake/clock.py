@@ -63,6 +63,7 @@ class Clock:
         return max(least, (LIMITS.late_periods + 1.0) * self.cadence.stride)
 
     @cython.cfunc
+    @cython.inline
     def advance(self, stamp: float, arrival: float) -> float:
         """The time since the previous sample. Sets `verdict`."""
         self.verdict = ON_TIME
@@ -74,6 +75,8 @@ class Clock:
         if (0.0 < interval < (LIMITS.late_periods - 1.0) * self.cadence.stride and isnan(self.odd)
                 and not self.stuck_run):
             self.last = stamp
+            if self.cadence.is_even(interval) and interval < LIMITS.longest_step:
+                return interval
             return min(self.cadence.space(interval), LIMITS.longest_step)
         if interval == 0.0 or not isfinite(stamp):
             return self.stand_still(stamp, waited)

@@ -57,6 +57,7 @@ class ClockRecovery:
         self.period_gain = self.gain * min(0.375 * self.gain, 1.0 / run)
 
     @cython.cfunc
+    @cython.inline
     def step(self, interval: float, burst: float, begins_burst: bool) -> float:
         """The time between two samples, where `burst` of them usually arrive together."""
         error = interval - self.period

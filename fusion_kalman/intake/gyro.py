@@ -63,6 +63,7 @@ class GyroIntake:
         self.screen.reset()
 
     @cython.cfunc
+    @cython.inline
     def clean(self, raw: Vector, dt: float, timing: int) -> None:
         """Set `rate`, in rad/s. The last good one stands in for a bad one."""
         if not squared(raw) < LIMITS.absurd_reading * LIMITS.absurd_reading:

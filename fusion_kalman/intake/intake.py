@@ -160,6 +160,7 @@ class Intake:
         self.opened, self.uncalibrated_time = self.totals.mark(), 0.0
 
     @cython.cfunc
+    @cython.inline
     def step(self, stamp: float, arrival: float, gyro: Vector, accel: Vector, mag: Vector,
              mag_stamp: float, has_mag: bool, speed: float) -> bool:
         """Feed one sample to the filter, and tell whether its covariance may have changed."""
@@ -198,6 +199,7 @@ class Intake:
         return changed or unusual
 
     @cython.cfunc
+    @cython.inline
     def integrate(self, dt: float, placed: bool, has_mag: bool) -> None:
         self.totals.add_gyro(self.gyro.rate, dt)
         if self.accel.usable and placed:

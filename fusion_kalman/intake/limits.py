@@ -22,6 +22,7 @@ class Limits(NamedTuple):
     cadence_memory: float = 50.0  # bursts, or single samples, in the mean period
     first_burst: float = 0.02  # s of stamps that may all belong to one burst
     burst_spacing: float = 0.25  # periods; closer stamps belong to one burst
+    even_stamps: float = 1e-4  # periods within which stamps need no recovery
     late_periods: float = 2.5  # beyond which samples are missing; one more makes a gap
     shortest_gap: float = 0.1  # s; a shorter one is ordinary lateness, of the magnetometer too
     longest_step: float = 2.0  # s over which a rate still says something

@@ -5,6 +5,7 @@ from __future__ import annotations
 from math import fabs, inf, isnan, nan
 
 import cython
+import numpy as np
 
 from fusion_kalman.estimation.estimator import STRONGEST_FIELD, WEAKEST_FIELD
 from fusion_kalman.estimation.matrices import Matrix, apply, matrix_of
@@ -45,6 +46,7 @@ class MagIntake:
     enabled: bool
     hard_iron: Vector
     correction: Matrix
+    mixes: bool  # that is not the identity
     stated_scale: float  # 0 for auto, NaN for counts
     scale: float  # to tesla; 0 until the first reading
     unit_known: bool
@@ -83,6 +85,7 @@ class MagIntake:
         x, y, z = settings.mag_hard_iron
         self.hard_iron = Vector(x, y, z)
         self.correction = matrix_of(tuple(mag_correction(settings).flat))
+        self.mixes = not np.array_equal(mag_correction(settings), np.eye(3))
         self.stated_scale = MAG_UNITS.get(settings.mag_unit, 0.0)
         self.scale = self.support = self.interval = 0.0
         self.is_frozen, self.invalid_at = False, -inf
@@ -91,12 +94,15 @@ class MagIntake:
         self.changed_at = self.heard_at = self.same_clock_at = self.alarms.now.elapsed
 
     @cython.cfunc
+    @cython.inline
     def offer(self, raw: Vector, age: float, period: float) -> None:
         """Take a reading for the next IMU sample, whose stamp is `age` later."""
         self.expected = self.enabled
         if not self.enabled or (isnan(raw.x) and isnan(raw.y) and isnan(raw.z)):
             return
-        field = apply(self.correction, minus(raw, self.hard_iron))
+        field = minus(raw, self.hard_iron)
+        if self.mixes:
+            field = apply(self.correction, field)
         if not (0.0 < squared(raw) < LIMITS.absurd_reading * LIMITS.absurd_reading
                 and self.vote_on_scale(field)):
             self.invalid.mark(0.0)
@@ -117,6 +123,7 @@ class MagIntake:
                 self.same_clock_at = now
 
     @cython.cfunc
+    @cython.inline
     def vote_on_scale(self, field: Vector) -> bool:
         """The majority decides what size is usual. Tell whether this reading has that size."""
         size2 = squared(field) * self.scale * self.scale
@@ -139,6 +146,7 @@ class MagIntake:
         return True
 
     @cython.cfunc
+    @cython.inline
     def take(self, rate: Vector, bias: Vector, dt: float) -> bool:
         """Move on by one IMU sample, and tell whether `field` holds news for it."""
         fresh: bool = self.pending

@@ -124,6 +124,7 @@ class Pipeline:
                 self.write(cython.address(out[0]), i, rows)
 
     @cython.cfunc
+    @cython.inline
     def step(self, stamp: float, arrival: float, gyro: Vector, accel: Vector) -> None:
         revision: int = self.intake.now.revision
         if self.intake.step(stamp, arrival, gyro, accel, self.mag, self.mag_stamp, self.has_mag,
@@ -166,6 +167,7 @@ class Pipeline:
                            to_matrix(self.world))
 
     @cython.cfunc
+    @cython.inline
     def write(self, out: Pointer, row: int, rows: int) -> None:
         q = multiply(self.world, self.intake.estimator.orientation)
         out[4 * row], out[4 * row + 1], out[4 * row + 2], out[4 * row + 3] = q.x, q.y, q.z, q.w

@@ -223,13 +223,13 @@ class BulkJoiner(Joiner):
 def one_per_code(findings: Iterable[Finding]) -> list[Finding]:
     """Merge findings that share a code. The gravest of those that are active gives the message.
 
-    A past error stays apart from a lesser finding that is active, since it spoils its own times.
+    A past error stays apart from a lesser finding that is active, where it has its own spans.
     """
     groups: dict[tuple[str, bool], list[Finding]] = {}
     for finding in sorted(gravest_first(findings), key=lambda item: not item.active):
         leader = groups.get((finding.code, False), [finding])[0]
-        groups.setdefault((finding.code, finding.level == 'error' != leader.level),
-                          []).append(finding)
+        apart = bool(finding.spans) and finding.level == 'error' != leader.level
+        groups.setdefault((finding.code, apart), []).append(finding)
     return gravest_first(group[0] if len(group) == 1 else replace(
         group[0], count=sum(item.count for item in group),
         first=float(np.fmin.reduce([item.first for item in group])),

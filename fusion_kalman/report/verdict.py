@@ -32,11 +32,11 @@ class Verdict(NamedTuple):
     def text(self) -> str:
         whole, tilt = _percent(self.whole), _percent(self.tilt)
         return (f'The orientation is usable for {whole} of the recording'
-                + f', and the tilt alone for {tilt}' * (tilt != whole) + '.')
+                + f', and the tilt alone for {tilt}' * (self.tilt - self.whole > 0.03) + '.')
 
-    @property
-    def findings(self) -> list[Finding]:
-        if self.whole >= 0.5:
+    def findings(self, others: Iterable[Finding]) -> list[Finding]:
+        """An error if most is unusable, unless another is there to say so."""
+        if self.whole >= 0.5 or any(finding.level == 'error' for finding in others):
             return []
         return [UNUSABLE.finding(part='heading' if self.tilt >= 0.5 else 'orientation',
                                  share=_percent(1 - self.whole))]

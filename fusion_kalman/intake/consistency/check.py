@@ -129,7 +129,8 @@ class ConsistencyCheck:
     @cython.cfunc
     def review(self, constant: Vector, noise: float, bias: Vector) -> bool:
         """Look if it is time to, and tell whether it was. The arguments describe the gyro."""
-        looks: bool = self.look_time > LIMITS.look_time - 0.5 * LIMITS.block_time
+        settled: bool = self.has_agreed and not self.votes and self.size.time == 0.0
+        looks: bool = self.look_time > LIMITS.look_time * (1 + settled) - 0.5 * LIMITS.block_time
         # A wrong unit does its harm at once, so it is weighed more often until motion confirms it.
         if looks or (not self.unit.confirmed and self.glance_time > 0.25 * LIMITS.look_time):
             self.gravity.constant = self.field.constant = constant

@@ -156,8 +156,9 @@ class GyroUnit:
         """The evidence for deg/s in readings that hardly any gyro would give in rad/s."""
         rate = gravity.history.mean_rate(gravity.history.last(LIMITS.patience), zero_vector())
         offset = fitted_offset(gravity, field, 1.0)
-        if is_large_offset(offset) and is_large_offset(fitted_offset(gravity, field, DEGREE)):
-            offset = zero_vector()
+        if is_large_offset(offset) and (gravity.sphere.spread > DEGREE * length(gravity.turn)
+                                        or is_large_offset(fitted_offset(gravity, field, DEGREE))):
+            offset = zero_vector()  # the directions move too much for deg/s
         if rate > LIMITS.impossible_rate or length(offset) > LIMITS.impossible_offset:
             return STRONG
         unmoved: bool = (max(gravity.rate, field.rate)

@@ -40,7 +40,7 @@ from fusion_kalman.estimation.vectors import (
     toward,
     zero_vector,
 )
-from fusion_kalman.intake.consistency.history import History
+from fusion_kalman.intake.consistency.history import HISTORY, History
 from fusion_kalman.intake.consistency.sphere import Sphere
 from fusion_kalman.intake.limits import LIMITS
 
@@ -85,11 +85,12 @@ class TurnFit:
         for i in range(16):
             self.swept[i // 4] = self.moments[i // 4] = zero_vector()
             self.normal[i] = isotropic(0.0)
-        self.power = self.rows = self.time = steps2 = turns2 = changes2 = time = 0.0
+        self.power = self.rows = self.time = steps = steps2 = turns2 = changes2 = time = 0.0
         self.turn = last = seen = turn = zero_vector()
-        leak = LIMITS.field_leak_time if self.of_field else LIMITS.leak_time
+        leak = 1.0 / (LIMITS.field_leak_time if self.of_field else LIMITS.leak_time)
+        skipped: int = 2 * (self.history.end - self.first) > HISTORY
         for i in range(max(self.first, self.history.first - delay),
-                       self.history.end - max(delay, 0)):
+                       self.history.end - max(delay, 0) if self.sphere.radius else 0):
             gyro, earlier = self.history.block(i + delay), self.history.block(i + delay - 1)
             turn = plus(turn, toward(earlier.turn, gyro.turn, 0.5))  # from one mean to the next
             time += 0.5 * (earlier.time + gyro.time)
@@ -100,28 +101,39 @@ class TurnFit:
             now = direction(minus(self.history.reading(i, self.of_field), self.sphere.centre))
             step = minus(now, last)
             if squared(last) > 0.0 and time < LIMITS.slowest_period:
-                steps2, turns2 = steps2 + squared(step) / time, turns2 + squared(turn) / time
+                steps2, turns2 = steps2 + squared(step), turns2 + squared(turn)
                 self.time, self.turn = self.time + time, plus(self.turn, turn)
-                changes2 += time * squared(minus(scaled(gyro.turn, 1.0 / gyro.time),
-                                                 scaled(earlier.turn, 1.0 / earlier.time)))
+                changes2 += squared(plus_scaled(gyro.turn, earlier.turn, -gyro.time / earlier.time))
+                steps += 1.0
                 if squared(step) > LIMITS.wild_turn * LIMITS.wild_turn:
                     self.steady = self.steady and not self.of_field  # a magnet has moved it
                 else:
-                    seen = plus_scaled(step, seen, 1.0 - time / leak)
-                    self.add_row(seen, direction(plus(last, now)), turn, time, 1.0 - time / leak)
+                    keep = 1.0 - time * leak
+                    seen = plus_scaled(step, seen, keep)
+                    self.sweep(direction(plus(last, now)), turn, time, keep)
+                    # The integrator changes slowly, so a long fit need not take every block.
+                    if i & skipped == 0 or time > LIMITS.clearly * gyro.time:
+                        self.add_row(seen)
             last, turn, time = now, zero_vector(), 0.0
-        self.rate = sqrt(steps2 / self.time) if self.rows else 0.0
-        self.gyro_rate = sqrt(turns2 / self.time) if self.rows else 0.0
-        self.gyro_pace = sqrt(changes2 / self.time) * self.rows / self.time if self.rows else 0.0
+        step_time = self.time / steps if steps else 1.0
+        self.rate = sqrt(steps2 / max(steps, 1.0)) / step_time
+        self.gyro_rate = sqrt(turns2 / max(steps, 1.0)) / step_time
+        self.gyro_pace = sqrt(changes2 / max(steps, 1.0)) / (step_time * step_time)
         self.close()
 
     @cython.cfunc
-    def add_row(self, seen: Vector, mean: Vector, turn: Vector, time: float, keep: float) -> None:
+    @cython.inline
+    def sweep(self, mean: Vector, turn: Vector, time: float, keep: float) -> None:
         j: int
-        k: int
         for j in range(4):
             self.swept[j] = plus_scaled(scaled(self.swept[j], keep), mean,
                                         time if j == BIAS_TERM else component(turn, j))
+
+    @cython.cfunc
+    @cython.inline
+    def add_row(self, seen: Vector) -> None:
+        j: int
+        k: int
         self.rows += 1.0
         self.power += squared(seen)
         for j in range(4):

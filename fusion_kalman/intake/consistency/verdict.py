@@ -86,8 +86,11 @@ def blame(objector: TurnFit, other: TurnFit, unit: float) -> Verdict:
     sound, field = isotropic(unit), objector.of_field
     if objector.can_judge() and explains(objector, 0.0, unit):
         best = best_candidate(objector, unit, False)
-        delay: int = best_delay(objector, unit, best.misfit)
-        if delay:  # a magnetometer that trails a little is ordinary
+        # A magnetometer that trails is ordinary, so its delay matters only as a defence.
+        accused: bool = not field or explains(objector, best.misfit, unit) or is_gross(objector,
+                                                                                       unit)
+        delay: int = best_delay(objector, unit, best.misfit) if accused else 0
+        if delay:
             return Verdict(NO_OBJECTION if field else LATE_GYRO, field, best, delay)
         if explains(objector, best.misfit, unit):
             if prefers(other, best.matrix, sound):

@@ -22,7 +22,7 @@ class Freeze:
     recent: Recent
     coarse: float  # a resolution that may hide the noise
     repeats = cython.declare(cython.Py_ssize_t[3])
-    was_noisy = cython.declare(cython.bint[3])  # just before the repeats
+    was_noisy = cython.declare(cython.bint[3])  # just before the last run of repeats
     dropped: float  # the largest step by which a noisy axis has begun its repeats
     repeating: bool  # any axis
 
@@ -32,20 +32,19 @@ class Freeze:
     @cython.cfunc
     def follow(self) -> None:
         """Take the last reading. Only one that repeats an axis, or ends a repeat, need be taken."""
+        step = self.recent.step(0) if self.recent.count > 1 else Vector(1.0, 1.0, 1.0)
         if not self.repeating:
             self.dropped = 0.0
-        self.repeating = False
+        self.repeats[0] = (self.repeats[0] + 1) * (step.x == 0.0)
+        self.repeats[1] = (self.repeats[1] + 1) * (step.y == 0.0)
+        self.repeats[2] = (self.repeats[2] + 1) * (step.z == 0.0)
+        self.repeating = self.repeats[0] + self.repeats[1] + self.repeats[2] > 0
         axis: int
         for axis in range(3):
-            if self.recent.count < 2 or component(self.recent.step(0), axis) != 0.0:
-                self.repeats[axis], self.was_noisy[axis] = 0, False
-                continue
-            self.repeating = True
-            self.repeats[axis] += 1
-            if self.repeats[axis] == FIRST_REPEATS and self.shows_noise(axis):
-                self.was_noisy[axis] = True
-                self.dropped = max(self.dropped,
-                                   fabs(component(self.recent.step(FIRST_REPEATS), axis)))
+            if self.repeats[axis] == FIRST_REPEATS:
+                self.was_noisy[axis] = self.shows_noise(axis)
+                self.dropped = max(self.dropped, self.was_noisy[axis] * fabs(
+                    component(self.recent.step(FIRST_REPEATS), axis)))
 
     @cython.cfunc
     def shows_noise(self, axis: int) -> bool:

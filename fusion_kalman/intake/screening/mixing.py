@@ -59,6 +59,7 @@ class Mixing:
         self.last_half, self.two_imus = 0, False
 
     @cython.cfunc
+    @cython.inline
     def fill(self, gyro: Vector, accel: Vector) -> None:
         """Set `gyro` and `accel`. In half-filled messages, the last reading replaces zeros."""
         half: int = (squared(accel) == 0.0) - (squared(gyro) == 0.0)

@@ -72,6 +72,7 @@ class Screen:
         self.freeze.follow()
 
     @cython.cfunc
+    @cython.inline
     def take(self, reading: Vector, dt: float) -> Vector:
         """The reading to use in place of a finite one."""
         step = minus(reading, self.good)

@@ -18,7 +18,7 @@ _SCALE_TOLERANCE = 2.5  # a factor; accelerations put sound recordings off by up
 
 def shows_degrees(start: Readings, accel_unit: str) -> bool:
     """Whether a gyro with no stated unit is in deg/s."""
-    trial = OrientationFilter(accel_unit=accel_unit, filter='an5023')
+    trial = OrientationFilter(accel_unit=accel_unit, use_mag=False, filter='an5023')
     trial.add_batch(start)
     return trial.scales[0] != 1
 
