@@ -71,7 +71,8 @@ def multirotor(t: np.ndarray, random: np.random.Generator) -> Path:
     flying = going(t, random, 8)
     *course, yaw = waves(t, random, 0.5, 0.5, 0.3, 0.1)
     velocity = (flying * np.array(course)).T * random.uniform(0.5, 5) * [1, 1, 0.3]
-    thrust = np.gradient(velocity, t, axis=0) + [0, 0, GRAVITY] + random.uniform(0.1, 0.5) * velocity
+    drag = random.uniform(0.1, 0.5) * velocity
+    thrust = np.gradient(velocity, t, axis=0) + drag + np.array([0, 0, GRAVITY])
     yaw = integral(t, 0.4 * yaw * flying)
     x, y, z = rotations.rotate(rotations.from_rpy(np.outer(yaw, [0, 0, -1])), thrust).T
     rpy = np.array([-np.arctan2(y, np.hypot(x, z)), np.arctan2(x, z), yaw])
@@ -106,7 +107,8 @@ def sound_run(seed: int) -> tuple[str, fk.Readings]:
         random.uniform(-3, 3, 3) * random.choice([0.01, 1])))
     vibration = random.uniform(0, 1) * np.minimum(np.linalg.norm(velocity, axis=1), 1)[:, None]
 
-    def sensed(true: np.ndarray, bias: float, noise: float, shaken: float, step: float) -> np.ndarray:
+    def sensed(true: np.ndarray, bias: float, noise: float, shaken: float,
+               step: float) -> np.ndarray:
         skew = np.eye(3) + random.normal(0, 0.007, (3, 3))
         scatter = noise * random.uniform(0.3, 3) + shaken * vibration
         values = (true @ mounting @ skew + random.uniform(-bias, bias, 3)

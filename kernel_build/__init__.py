@@ -68,7 +68,7 @@ def name_sources(c_file: Path) -> None:
 def force_inlining(root: Path, c_file: Path) -> None:
     """Inline the methods marked `@cython.inline`, which Cython passes on only as a hint.
 
-    A struct that is passed to a call is copied through memory, which costs more than the call's work.
+    A struct that is passed to a call is copied through memory, which can cost more than its work.
     """
     marked = '|'.join(
         f'{len(owner.name)}{owner.name}_{method.name}' for text in sources(root).values()

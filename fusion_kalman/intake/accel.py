@@ -1,4 +1,4 @@
-"""The accelerometer's intake: bad values, its first unit, clipping, freezes, and which way is up."""
+"""The accelerometer's intake: bad values, its first unit, clipping, freezes, and being inverted."""
 
 from __future__ import annotations
 

@@ -65,7 +65,7 @@ class Usability:
             if finding.level == 'error' and finding.code.startswith(('gyro_', 'accel_')):
                 for first, last in finding.spans:
                     tilt[(t >= first) & (t <= last)] = 0
-        return Verdict(tilt.sum() / max(len(t), 1), (tilt * heading).sum() / max(len(t), 1))
+        return Verdict(*(float(usable.sum()) / max(len(t), 1) for usable in (tilt, tilt * heading)))
 
 
 def _percent(share: float) -> str:

@@ -19,16 +19,26 @@ def spoil(run, random):
     axes = slice(None) if random.random() < 0.5 else random.integers(3)
     if len(rows):
         match random.integers(10):
-            case 0: values[rows, axes] = values[rows[0], axes]
-            case 1: values[rows, axes] = random.choice([np.nan, 0, 1e12])
-            case 2: values[rows, axes] *= random.choice([-1, 0.5, 2, 57.3, 1 / GRAVITY])
-            case 3: values[rows[::40], axes] += 20 * np.abs(values[rows[0]]).max()
-            case 4: values[rows] = values[rows][:, random.permutation(3)]
-            case 5: run.accel[rows[:5], random.integers(3)] = 2 * GRAVITY
-            case 6: run.gyro[rows[:20], random.integers(3)] = 4.36
-            case 7: ClockJump(random.choice([-100, -1, 0.5, 3600]), start)(run)
-            case 8: LostSamples(start + 1, min(length, 3))(run)
-            case 9: Magnet(30e-6, start, length)(run)
+            case 0:
+                values[rows, axes] = values[rows[0], axes]
+            case 1:
+                values[rows, axes] = random.choice([np.nan, 0, 1e12])
+            case 2:
+                values[rows, axes] *= random.choice([-1, 0.5, 2, 57.3, 1 / GRAVITY])
+            case 3:
+                values[rows[::40], axes] += 20 * np.abs(values[rows[0]]).max()
+            case 4:
+                values[rows] = values[rows][:, random.permutation(3)]
+            case 5:
+                run.accel[rows[:5], random.integers(3)] = 2 * GRAVITY
+            case 6:
+                run.gyro[rows[:20], random.integers(3)] = 4.36
+            case 7:
+                ClockJump(random.choice([-100, -1, 0.5, 3600]), start)(run)
+            case 8:
+                LostSamples(start + 1, min(length, 3))(run)
+            case 9:
+                Magnet(30e-6, start, length)(run)
 
 
 @pytest.mark.parametrize('seed', range(40))

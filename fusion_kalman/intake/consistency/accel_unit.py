@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import fabs, sqrt
+from math import sqrt
 from typing import Final
 
 import cython
@@ -113,11 +113,12 @@ class AccelUnit:
                  if gravity * LIMITS.unit_tolerance > norm else 0.0)
         if norm > LIMITS.strongest_force:
             other = other or unit_scale(norm / self.scale, sqrt(G))
-        if other > 0.0 and not (other == G and self.no_gravity and spread > 0.01 * norm):
+        if other > 0.0:
             return other
-        # A size that stays near gravity's speaks against the gyro, if nothing lasts by it.
-        near: bool = fabs(norm - G) + spread < (LIMITS.unit_tolerance - 1.0) * G
-        fades: bool = followed and gravity < LIMITS.weightless and not (near or self.clipped)
+        # With gravity, the mean size is never much less than gravity's, whatever the gyro says.
+        may_lack: bool = norm * LIMITS.unit_tolerance < G or (
+            self.scale == G and self.gravity_seconds < ESTABLISHED)  # the size may be motion's
+        fades: bool = may_lack and followed and gravity < LIMITS.weightless and not self.clipped
         return NO_GRAVITY if norm < LIMITS.weightless or fades else 0.0
 
     @cython.cfunc

@@ -19,7 +19,7 @@ from fusion_kalman.estimation.vectors import scaled, unit_axis
 from fusion_kalman.intake.consistency.turn_fit import TurnFit
 from fusion_kalman.intake.limits import LIMITS
 
-LONGEST_DELAY: Final = 8  # blocks
+LATEST_GYRO: Final = 8  # blocks
 
 
 class Candidate(NamedTuple):
@@ -92,7 +92,7 @@ def best_delay(fit: TurnFit, unit: float, rival: float) -> int:
     best: int = 0
     least, seen = rival / LIMITS.clearly, fit.seen
     delay: int
-    for delay in range(-LONGEST_DELAY, LONGEST_DELAY + 1):
+    for delay in range(-LATEST_GYRO, LATEST_GYRO + 1):
         fit.gather(delay)
         if fit.can_judge() and fit.misfit(isotropic(unit)) * seen < least * fit.seen:
             best, least = delay, fit.misfit(isotropic(unit)) * seen / fit.seen

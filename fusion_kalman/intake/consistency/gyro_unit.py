@@ -156,15 +156,18 @@ class GyroUnit:
         """The evidence for deg/s in readings that hardly any gyro would give in rad/s."""
         rate = gravity.history.mean_rate(gravity.history.last(LIMITS.patience), zero_vector())
         offset = fitted_offset(gravity, field, 1.0)
-        if is_large_offset(offset) and (gravity.sphere.spread > DEGREE * length(gravity.turn)
-                                        or is_large_offset(fitted_offset(gravity, field, DEGREE))):
+        if max(gravity.sphere.spread, field.sphere.spread) > DEGREE * length(gravity.turn):
             offset = zero_vector()  # the directions move too much for deg/s
         if rate > LIMITS.impossible_rate or length(offset) > LIMITS.impossible_offset:
             return STRONG
         unmoved: bool = (max(gravity.rate, field.rate)
                          < LIMITS.unit_ratio * DEGREE * gravity.gyro_rate)
+        # A multirotor that tipped so far would need more thrust.
+        unfelt: bool = (gravity.level_misfit(1.0) > LIMITS.clearly * LIMITS.wild_turn
+                        and gravity.sphere.spread < LIMITS.least_spread
+                        and gravity.sphere.scatter < LIMITS.calm_size)
         suspicious: bool = gravity.time > LIMITS.patience and (
-            is_large_offset(offset) or (unmoved and rate > LIMITS.implausible_rate))
+            is_large_offset(offset) or unfelt or (unmoved and rate > LIMITS.implausible_rate))
         return WEAK if suspicious and LIMITS.quiet_gyro < noise < inf else NO_EVIDENCE
 
     @cython.cfunc

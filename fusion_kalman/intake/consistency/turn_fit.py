@@ -196,6 +196,13 @@ class TurnFit:
         return sqrt(max(self.cost(matrix), 0.0) / max(self.rows, 1.0))
 
     @cython.cfunc
+    def level_misfit(self, unit: float) -> float:
+        """That of a sound gyro, where a vehicle's turns may have leaned the force."""
+        up = direction(self.sphere.mean)
+        return min(self.misfit(isotropic(unit)),
+                   self.misfit(matrix_plus(isotropic(unit), outer(up, up), -unit)))
+
+    @cython.cfunc
     def best_factor(self, fixed: Matrix, varied: Matrix) -> float:
         """The k at which fixed + k · varied fits best, or 0."""
         up = self.cost(matrix_plus(fixed, varied, 1.0))

@@ -16,8 +16,7 @@ from typing import Final, NamedTuple
 
 import cython
 
-from fusion_kalman.estimation.matrices import Matrix, isotropic, matrix_plus, outer
-from fusion_kalman.estimation.vectors import direction
+from fusion_kalman.estimation.matrices import Matrix, isotropic
 from fusion_kalman.intake.consistency.candidates import (
     Candidate,
     best_candidate,
@@ -71,10 +70,7 @@ def is_gross(fit: TurnFit, unit: float) -> bool:
     if fit.unwatched:
         least = 0.0
     elif not fit.of_field and fit.sphere.spread < LIMITS.steepest_lean:
-        # A vehicle leans its force in a turn, and a multirotor tips without moving it.
-        up = direction(fit.sphere.mean)
-        misfit = min(misfit, fit.misfit(matrix_plus(isotropic(unit), outer(up, up), -unit)))
-        least *= 3.0
+        misfit, least = fit.level_misfit(unit), 3.0 * least  # a multirotor tips without moving it
     return ((fit.has_turned() or not fit.of_field) and fit.time > LIMITS.look_time
             and fit.rate < LIMITS.fastest_rate
             and misfit > least + LIMITS.clearly * fit.slack + LIMITS.shortest_gap * fit.rate)
