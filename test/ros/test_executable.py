@@ -75,6 +75,7 @@ def test_a_looping_bag_under_simulated_time_in_a_namespace(private_domain):
           CheckingRig('robot') as rig):
         clock = rig.node.create_publisher(Clock, '/clock', 10)
         assert '/robot/imu/data_raw' in rig.finding('no_data')  # though no /clock has come
+        rig.wait_for(lambda: '[no_data]' in node.log, 'the data to be overdue')
         for _ in range(2):
             orientations = rig.orientations(*run.readings)
             clock.publish(Clock(clock=rig.outputs[-1].header.stamp))
@@ -120,3 +121,12 @@ def test_a_wrong_parameter_stops_the_start_with_one_message(private_domain, para
     assert result.returncode == 1
     assert message in result.stderr
     assert 'Traceback' not in result.stderr
+
+
+def test_the_node_starts_without_what_it_does_not_use(private_domain):
+    script = ('import sys, rclpy, fusion_kalman.ros.executor as executor; rclpy.init(); '
+              'executor.ImuFusionNode(); print(*sys.modules)')
+    loaded = set(subprocess.check_output([sys.executable, '-c', script], text=True).split())
+    assert 'fusion_kalman._kernel' in loaded
+    assert not loaded & {'fusion_kalman.batch', 'fusion_kalman.calibration.file', 'nav_msgs',
+                         'fusion_kalman.recordings', 'fusion_kalman.settings.sections', 'tf2_ros'}
