@@ -12,6 +12,7 @@ from fusion_kalman.findings import Fault
 from fusion_kalman.intake import faults as intake_faults
 from fusion_kalman.messages import faults as message_faults
 from fusion_kalman.recordings import faults as file_faults
+from fusion_kalman.report import faults as replay_faults
 from fusion_kalman.ros import faults as node_faults
 from fusion_kalman.settings import SETTINGS
 from fusion_kalman.settings.node import NODE_SETTINGS
@@ -82,6 +83,10 @@ a single event stays active for 3 s. Only the adaptive filter judges whether the
 ## In the node
 
 {findings_table(node_faults.FAULTS)}
+
+## In a whole replay
+
+{findings_table(replay_faults.FAULTS)}
 
 ## In a bag
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import fabs
+
 import cython
 
 from fusion_kalman.intake.clock_recovery import ClockRecovery
@@ -38,14 +40,21 @@ class Cadence:
         return self.seen < 3.0 or self.elapsed < LIMITS.first_burst
 
     @cython.cfunc
+    def is_even(self, interval: float) -> bool:
+        """Whether the stamps are the sensor's own, so that there is nothing to recover."""
+        return (fabs(interval - self.period) + fabs(self.recovery.lag)
+                < LIMITS.even_stamps * self.period and self.seen >= LIMITS.cadence_memory)
+
+    @cython.cfunc
+    @cython.inline
     def space(self, interval: float) -> float:
         """The dt for a sample whose stamp came `interval` after the last."""
         self.samples += 1.0
         self.in_burst += 1.0
         self.span += interval
         first: bool = self.seen == 0.0
-        if interval > 0.25 * self.period:
-            if interval > 20.0 * self.stride and self.is_young():
+        if interval > LIMITS.burst_spacing * self.period:
+            if interval > LIMITS.jitter_reach * self.stride and self.is_young():
                 # All so far was one burst with nearly equal stamps.
                 self.in_burst, self.span = self.samples, self.elapsed + interval
                 self.seen, first = 0.0, True
