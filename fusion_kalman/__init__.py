@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fusion_kalman.batch import fuse, smooth
-    from fusion_kalman.estimates import Correction, Estimate, Estimates, LiveCalibration
+    from fusion_kalman.estimates import AidStatus, Correction, Estimate, Estimates, LiveCalibration
     from fusion_kalman.findings import Finding
     from fusion_kalman.orientation_filter import OrientationFilter
     from fusion_kalman.readings import Readings
 
-__all__ = ['Correction', 'Estimate', 'Estimates', 'Finding', 'LiveCalibration',
+__all__ = ['AidStatus', 'Correction', 'Estimate', 'Estimates', 'Finding', 'LiveCalibration',
            'OrientationFilter', 'Readings', 'fuse', 'smooth']
 
-_MODULES = {'Correction': 'estimates', 'Estimate': 'estimates', 'Estimates': 'estimates',
-            'Finding': 'findings', 'LiveCalibration': 'estimates',
+_MODULES = {'AidStatus': 'estimates', 'Correction': 'estimates', 'Estimate': 'estimates',
+            'Estimates': 'estimates', 'Finding': 'findings', 'LiveCalibration': 'estimates',
             'OrientationFilter': 'orientation_filter', 'Readings': 'readings', 'fuse': 'batch',
             'smooth': 'batch'}
 

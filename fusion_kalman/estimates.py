@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fusion_kalman.findings import Finding
+
+AIDS = ('odometry', 'velocity', 'heading')
+AID_STATES = ('silent', 'waiting', 'fused', 'rejected')
+
+
+class AidStatus(NamedTuple):
+    """What became of an aid's last reading. In `Estimates`, each field is an array (N)."""
+
+    state: Any  # one of AID_STATES; in an array, its index
+    innovation: Any  # m/s or rad by which it differed from the filter; NaN for none
+    test_ratio: Any  # that over the gate: above 1, it was rejected
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +32,7 @@ class Estimates:
     alpha_m: np.ndarray  # (N) the magnetometer's weight (eq 65)
     inclination: np.ndarray  # (N) rad, positive downward; NaN with no magnetometer
     findings: list[Finding]  # every finding raised so far
+    aids: dict[str, AidStatus] = field(default_factory=dict)  # of those in AIDS that are in use
 
     def __len__(self) -> int:
         return len(self.orientation)

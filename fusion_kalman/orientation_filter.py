@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from itertools import pairwise
@@ -11,7 +12,15 @@ import numpy as np
 
 from fusion_kalman import _kernel, rotations
 from fusion_kalman.calibration.magnetic_model import EarthField, earth_field, is_on_earth
-from fusion_kalman.estimates import Correction, Estimate, Estimates, LiveCalibration
+from fusion_kalman.estimates import (
+    AID_STATES,
+    AIDS,
+    AidStatus,
+    Correction,
+    Estimate,
+    Estimates,
+    LiveCalibration,
+)
 from fusion_kalman.findings import Finding, gravest_first
 from fusion_kalman.intake import faults, frames, smoothing
 from fusion_kalman.intake.wording import Record, findings_of
@@ -24,7 +33,8 @@ Triple = Sequence[float] | np.ndarray
 # Settings whose change leaves the whole estimate in place, and those that cost only the heading.
 _OUTPUT_SETTINGS = {'declination', 'yaw_offset', 'orientation_stddev', 'latitude', 'longitude',
                     'altitude', 'mag_calibration_version'}
-_MODEL_SETTINGS = {'motion', 'imu_rpy', 'mag_auto_calibration'}
+_MODEL_SETTINGS = {'motion', 'imu_rpy', 'mag_auto_calibration', 'use_odom', 'gps_aiding',
+                   'use_heading', 'velocity_stddev', 'heading_stddev', 'gps_antenna'}
 _MAG_SETTINGS = {'use_mag', 'mag_rpy', 'mag_unit', 'mag_hard_iron', 'mag_soft_iron'}
 _EDGES = _kernel.column_edges()
 _FIELDS = [slice(*edges) for edges in pairwise(_EDGES)]
@@ -48,6 +58,8 @@ class OrientationFilter:
         self._earth_findings: dict[str, Finding] = {}
         self._alarms = _kernel.Alarms()
         self._intake = _kernel.Intake(self._alarms)
+        self._aid_intake = _kernel.AidIntake(self._alarms)
+        self._given: set[str] = set()  # the aids that the user has offered readings of
         self._starts_in_degrees = False
         self._active: list[Finding] = []
         self._lingers = False  # an alarm is active, though it may be only a symptom
@@ -61,14 +73,16 @@ class OrientationFilter:
     def reset(self) -> None:
         """Forget all that was learned. The settings, the position and past findings stay."""
         self._tape = _kernel.Tape()
-        self._estimator = _make_estimator(self._settings, self._tape)
+        aids = _kernel.Aids()
+        self._estimator = _make_estimator(self._settings, self._tape, aids)
+        self._aid_intake.start(self._settings, aids)
         self._set_models()
         self._intake.start(self._settings, self._estimator)
         if self._starts_in_degrees and self._settings.gyro_unit == 'auto':
             self._intake.take_degrees()
         self._corrections: tuple[Correction, Correction] | None = None
         self._corrected_scales = self.scales
-        self._pipeline = _kernel.Pipeline(self._intake)
+        self._pipeline = _kernel.Pipeline(self._intake, self._aid_intake)
         self._set_output()
 
     def presume_degrees(self, presumed: bool = True) -> None:
@@ -90,8 +104,9 @@ class OrientationFilter:
             return
         if changed & _MAG_SETTINGS:
             self._intake.restart_mag(new)
-        if changed & {'motion', 'imu_rpy'}:
+        if changed & {'motion', 'imu_rpy', 'use_odom'}:
             self._intake.remount(new)
+        self._aid_intake.configure(new)
         self._set_models(motion=bool(changed & {'motion', 'imu_rpy'}))
         self._set_output()
 
@@ -119,11 +134,44 @@ class OrientationFilter:
             raise ValueError(f'add_mag takes a time and 3 numbers, not {t!r}, {mag!r}') from None
 
     def add_speed(self, t: float, speed: float) -> None:
-        """Give the forward speed in m/s for the next IMU sample; for `motion='wheeled'`."""
+        """Give the forward speed in m/s for the next IMU sample; see `use_odom`."""
         try:
             self._pipeline.add_speed(speed)
         except TypeError:
             raise ValueError(f'speed must be one number, not {speed!r}') from None
+
+    def add_odometry(self, t: float, speed: float, yaw_rate: float) -> None:
+        """As `add_speed`, with the wheels' yaw rate in rad/s to the left. NaN is no reading."""
+        self.add_speed(t, speed)
+        try:
+            self._aid_intake.add_yaw_rate(yaw_rate)
+        except TypeError:
+            raise ValueError(f'yaw_rate must be one number, not {yaw_rate!r}') from None
+
+    def add_velocity(self, t: float, velocity: Triple, variance: Triple | None = None) -> None:
+        """Give a GNSS velocity for the next IMU sample: east, north and up, in m/s."""
+        try:
+            (east, north, up), (x, y, z) = velocity, (0, 0, 0) if variance is None else variance
+            self._aid_intake.add_velocity(t, east, north, up, x, y, z)
+        except (TypeError, ValueError):
+            raise ValueError('add_velocity takes a time, 3 numbers and optionally 3 variances, '
+                             f'not {t!r}, {velocity!r}, {variance!r}') from None
+        self._given.add('velocity')
+
+    def add_heading(self, t: float, yaw: float, variance: float = math.nan) -> None:
+        """Give the vehicle's yaw for the next IMU sample, in rad counter-clockwise from east."""
+        try:
+            self._aid_intake.add_heading(t, yaw, variance)
+        except TypeError:
+            raise ValueError('add_heading takes a time, a yaw and optionally a variance, '
+                             f'not {t!r}, {yaw!r}, {variance!r}') from None
+        self._given.add('heading')
+
+    def set_heading(self, yaw: float) -> None:
+        """Turn the output so that the vehicle's yaw is now `yaw`, in rad. All else is kept."""
+        if not (isinstance(yaw, numbers.Real) and math.isfinite(yaw)):
+            raise ValueError(f'the heading must be a finite number of rad, not {yaw!r}')
+        self._pipeline.set_heading(yaw)
 
     def add_imu(self, t: float, gyro: Triple, accel: Triple, arrival: float = math.nan) -> Estimate:
         """Take one sample. `arrival`, in seconds, stands in for stamps that do not advance."""
@@ -159,15 +207,16 @@ class OrientationFilter:
         self.reset()
         earlier = self._alarms.records()
         self._date_model(readings.t[:1])
-        out, tape = smoothing.record(self._pipeline, self._tape, readings)
+        aids = self._aid_table(readings)
+        out, tape = smoothing.record(self._pipeline, self._tape, readings, aids)
         presumed, in_degrees = self._starts_in_degrees, self.scales[0] != 1
         if self._settings.gyro_unit == 'auto' and in_degrees != presumed:
             del out, tape  # once more, so that the samples before the unit showed are right too
             self._alarms.restore(earlier)
             self.presume_degrees(in_degrees)
             self._starts_in_degrees = presumed
-            out, tape = smoothing.record(self._pipeline, self._tape, readings)
-        estimates = self._estimates(out, 0)
+            out, tape = smoothing.record(self._pipeline, self._tape, readings, aids)
+        estimates = self._estimates(out, aids, 0)
         smoothing.rewind(_kernel.Smoother(
             estimates.orientation, estimates.covariance, estimates.gyro_bias,
             self._pipeline.world_rotation(), not self._settings.orientation_stddev), tape)
@@ -178,6 +227,25 @@ class OrientationFilter:
         """Every finding raised so far, the gravest first."""
         found = findings_of(self._alarms.records(), self._settings, self._intake.first_force())
         return gravest_first([*found, *self._earth_findings.values()])
+
+    @property
+    def aids(self) -> dict[str, AidStatus]:
+        """The status of each aid that is switched on, or has been given readings."""
+        rows = self._pipeline.aid_row().reshape(-1, 3).tolist()
+        return {name: AidStatus(AID_STATES[int(state)], innovation, ratio)
+                for name, (state, innovation, ratio) in zip(AIDS, rows, strict=True)
+                if name in self._aids_in_use()}
+
+    @property
+    def gyro_noise_variance(self) -> tuple[float, float, float]:
+        """In (rad/s)², of one reading on each axis, as measured from the steps between them."""
+        variance = self._intake.gyro_variances()[0]
+        return variance, variance, variance
+
+    @property
+    def gyro_bias_variance(self) -> tuple[float, float, float]:
+        """In (rad/s)², of the estimated bias on each axis; zeros for the note's filters."""
+        return self._intake.gyro_variances()[1]
 
     @property
     def calibration(self) -> LiveCalibration:
@@ -239,17 +307,34 @@ class OrientationFilter:
     def _run(self, readings: Readings, longest_stall: int) -> Estimates:
         self._date_model(readings.t[:1])
         out = np.empty(len(readings) * _EDGES[-1])
-        self._pipeline.add_rows(readings, 0, len(readings), out)
-        return self._estimates(out, longest_stall)
+        aids = self._aid_table(readings)
+        self._pipeline.add_rows(readings, 0, len(readings), out, aids)
+        return self._estimates(out, aids, longest_stall)
 
-    def _estimates(self, out: np.ndarray, longest_stall: int) -> Estimates:
+    def _aids_in_use(self) -> set[str]:
+        settings = self._settings
+        wanted = (settings.reads_odometry, settings.gps_aiding != 'none', settings.use_heading)
+        return {name for name, on in zip(AIDS, wanted, strict=True)
+                if (on or name in self._given) and settings.filter == 'adaptive'}
+
+    def _aid_table(self, readings: Readings) -> np.ndarray | None:
+        """Room for each row's status of the aids, if there are any."""
+        self._given |= {name for name in ('velocity', 'heading')
+                        if getattr(readings, name) is not None}
+        return np.empty((len(readings), 3 * len(AIDS))) if self._aids_in_use() else None
+
+    def _estimates(self, out: np.ndarray, aids: np.ndarray | None, longest_stall: int) -> Estimates:
         if self._intake.stalled_samples() > longest_stall:
             raise ValueError(faults.TIME_STUCK.message)
         rows = len(out) // _EDGES[-1]
         orientation, covariance, bias, alpha_g, alpha_m, inclination = np.split(
             out, [edge * rows for edge in _EDGES[1:-1]])
+        statuses = {name: AidStatus(aids[:, 3 * i].astype(np.int8), *aids[:, 3 * i + 1:3 * i + 3].T)
+                    for i, name in enumerate(AIDS)
+                    if aids is not None and name in self._aids_in_use()}
         return Estimates(orientation.reshape(rows, 4), covariance.reshape(rows, 3, 3),
-                         bias.reshape(rows, 3), alpha_g, alpha_m, inclination, self.findings)
+                         bias.reshape(rows, 3), alpha_g, alpha_m, inclination, self.findings,
+                         statuses)
 
     def _date_model(self, first_stamp: Sequence[float] | np.ndarray) -> None:
         """A position from the settings gets its date from the first stamp, where there is one."""
@@ -280,6 +365,8 @@ class OrientationFilter:
             **{code: replace(past, active=False) for code, past in self._earth_findings.items()},
             **{one.code: one for one in (earth.findings if earth and settings.use_mag else ())}}
         declination = settings.declination or (earth.declination if earth else 0.0)
+        if isinstance(self._estimator, _kernel.Adaptive):
+            self._estimator.set_declination(declination)
         self._intake.expect_field(*((earth.strength, earth.inclination) if earth
                                     else (math.nan, math.nan)))
         self._pipeline.set_output(frames.world_rotation(settings, declination),
@@ -288,7 +375,8 @@ class OrientationFilter:
         self._active_revision, self._active_time = -1, math.nan
 
 
-def _make_estimator(settings: Settings, tape: _kernel.Tape) -> _kernel.Estimator:
+def _make_estimator(settings: Settings, tape: _kernel.Tape,
+                    aids: _kernel.Aids) -> _kernel.Estimator:
     if settings.filter == 'ecompass':
         return _kernel.ECompass()
     if settings.filter == 'an5023':
@@ -296,7 +384,7 @@ def _make_estimator(settings: Settings, tape: _kernel.Tape) -> _kernel.Estimator
             settings.an5023_update_rate, settings.an5023_gyro_variance,
             settings.an5023_offset_variance, settings.an5023_inclination_variance,
             settings.an5023_disturbance_floor, settings.an5023_offset_limit)
-    return _kernel.Adaptive(tape)
+    return _kernel.Adaptive(tape, aids)
 
 
 def _correction(scale: float, matrix: tuple[float, ...], offset: tuple[float, ...]) -> Correction:

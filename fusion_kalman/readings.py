@@ -6,12 +6,14 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+_VECTORS = ('gyro', 'accel', 'mag', 'velocity', 'velocity_variance')
+
 
 @dataclass(frozen=True)
 class Readings:
     """One row per IMU sample. Any array-likes become contiguous float arrays.
 
-    A row of `mag` or `speed` is the latest reading since the previous row, or NaN for none.
+    A row of `mag` or of an aid is the latest reading since the previous row, or NaN for none.
     """
 
     t: np.ndarray  # (N) s
@@ -21,6 +23,13 @@ class Readings:
     speed: np.ndarray | None = None  # (N) forward, m/s
     mag_t: np.ndarray | None = None  # (N) the magnetometer's own stamps; by default `t`
     arrival: np.ndarray | None = None  # (N) s; stands in for stamps that do not advance
+    yaw_rate: np.ndarray | None = None  # (N) the wheels', rad/s to the left
+    velocity: np.ndarray | None = None  # (N, 3) by GNSS: east, north and up, m/s
+    velocity_variance: np.ndarray | None = None  # (N, 3); by default from velocity_stddev
+    velocity_t: np.ndarray | None = None  # (N) its own stamps; by default `t`
+    heading: np.ndarray | None = None  # (N) the vehicle's yaw from east, counter-clockwise, rad
+    heading_variance: np.ndarray | None = None  # (N); by default from heading_stddev
+    heading_t: np.ndarray | None = None  # (N)
 
     def __post_init__(self) -> None:
         for item in fields(self):
@@ -31,13 +40,24 @@ class Readings:
     def __len__(self) -> int:
         return len(self.t)
 
+    def aid_rows(self, first: int, end: int) -> np.ndarray | None:
+        """These rows of the aids in one table, in the order of the kernel's arguments."""
+        if self.yaw_rate is None and self.velocity is None and self.heading is None:
+            return None
+        columns = ((self.yaw_rate, 1), (self.t if self.velocity_t is None else self.velocity_t, 1),
+                   (self.velocity, 3), (self.velocity_variance, 3),
+                   (self.t if self.heading_t is None else self.heading_t, 1), (self.heading, 1),
+                   (self.heading_variance, 1))
+        return np.column_stack([np.full((end - first, width), np.nan) if values is None
+                                else values[first:end] for values, width in columns])
+
     def _checked(self, name: str, value: object) -> np.ndarray:
         array = float_array(name, value)
         if name == 't':
             if array.ndim != 1:
                 raise ValueError(f't must have shape (N,), in seconds, not {array.shape}')
             return array
-        shape = (len(self), 3) if name in ('gyro', 'accel', 'mag') else (len(self),)
+        shape = (len(self), 3) if name in _VECTORS else (len(self),)
         if array.size == 0 and len(self) == 0:
             return array.reshape(shape)
         if array.shape != shape:

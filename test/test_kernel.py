@@ -17,7 +17,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 def test_a_traceback_leads_to_the_source_line():
     with pytest.raises(ValueError, match='unpack') as caught:
-        _kernel.Adaptive(_kernel.Tape()).set_motion(0, False, np.eye(2))
+        _kernel.Adaptive(_kernel.Tape(), _kernel.Aids()).set_motion(0, False, np.eye(2))
     frame = traceback.extract_tb(caught.tb)[-2]
     assert frame.filename.endswith('fusion_kalman/estimation/adaptive/filter.py')
     source = ROOT / 'fusion_kalman/estimation/adaptive/filter.py'

@@ -59,10 +59,11 @@ class Estimator:
     """The base of the filters, with their outputs."""
 
     started: bool  # the tilt has been set from a first reading
-    has_heading: bool  # the heading is magnetic
+    has_heading: bool  # the heading is counted from magnetic north
     orientation: Quaternion
     covariance: Matrix  # rad², about the world axes
     gyro_bias: Vector
+    bias_variance: Vector  # (rad/s)², or zero where it is not known
     alpha_g: float
     inclination: float
     field_status: FieldStatus
@@ -76,7 +77,7 @@ class Estimator:
         self.has_heading = False
         self.orientation = no_rotation()
         self.covariance = isotropic(UNKNOWN_VARIANCE)
-        self.gyro_bias = zero_vector()
+        self.gyro_bias = self.bias_variance = zero_vector()
         self.motion_model, self.correction = FREE, 0.0
         self.forget_field()
 
@@ -92,6 +93,10 @@ class Estimator:
     @cython.cfunc
     def doubt(self, only_field: bool) -> None:
         """Some of the readings so far were wrong, so what has been learned may be wrong too."""
+
+    @cython.cfunc
+    def trust_heading(self) -> None:
+        """The user has said what the heading is."""
 
     @cython.cfunc
     def forget_field(self) -> None:

@@ -187,6 +187,51 @@ SPEED_MISMATCH = Fault(
     'The odometry disagrees with the IMU, and is no longer used. It must give the forward speed in '
     "m/s, in the vehicle's own frame. Check also the IMU's mounting.")
 
+GPS_INVALID = Fault(
+    'gps_invalid', 'warning',
+    'GNSS velocities that were infinite, absurd or partly NaN were skipped. They must be in m/s.')
+GPS_STALE = Fault(
+    'gps_stale', 'warning',
+    'The GNSS velocity has stopped, or its stamps are old or stand still; the filter carries on '
+    "without it. Check the receiver's fix, and that its stamps come from the IMU's clock.")
+GPS_MISMATCH = Fault(
+    'gps_mismatch', 'warning',
+    'The GNSS velocity disagrees with the IMU, and is not used meanwhile. If that passes, it was '
+    'likely multipath. Otherwise check that it is east, north and up and not in the frame of the '
+    'vehicle, and that its covariance, or velocity_stddev, is not too small.')
+GPS_MIRRORED = Fault(
+    'gps_mismatch', 'warning',
+    'The GNSS velocity turns the other way from the IMU, and is not used. It is likely north, '
+    'east and down: it must be east, north and up.')
+GPS_WRONG_SIZE = Fault(
+    'gps_mismatch', 'warning',
+    'The GNSS velocity is about {value:.2g} times what the IMU feels, and is not used. It must be '
+    'in m/s, not km/h or knots.')
+HEADING_INVALID = Fault(
+    'heading_invalid', 'warning',
+    'Outside headings that were infinite or absurd were skipped. Check their source.')
+HEADING_STALE = Fault(
+    'heading_stale', 'warning',
+    'The outside heading has stopped, or its stamps are old or stand still; the gyro holds the '
+    "heading meanwhile. Check its source, and that its stamps come from the IMU's clock.")
+HEADING_MISMATCH = Fault(
+    'heading_mismatch', 'warning',
+    'The outside heading does not follow the gyro, and is not used meanwhile. Check that its '
+    'source has a solution, and that its covariance, or heading_stddev, is not too small.')
+HEADING_MIRRORED = Fault(
+    'heading_mismatch', 'warning',
+    'The outside heading turns the other way from the gyro, and is not used. It is likely '
+    'clockwise from north: it must be counter-clockwise from east, which is pi/2 less that.')
+HEADING_IN_DEGREES = Fault(
+    'heading_mismatch', 'warning',
+    'The outside heading turns far faster than the gyro, and is not used. It is likely in degrees: '
+    'it must be in rad, counter-clockwise from east.')
+MAG_REFUTED = Fault(
+    'mag_disturbed', 'warning',
+    'The compass differs by about {value:.0f} deg from the heading that GNSS or the outside '
+    'heading gives, so it is left out. Set the declination or the position, check mag_rpy, '
+    'calibrate it, or keep it away from motors and steel.')
+
 IMU_HALF_FILLED = Fault(
     'imu_mixed', 'warning',
     'Each message holds the gyro or the accelerometer, and zeros for the other, whose last '
@@ -224,7 +269,7 @@ HEADING_FAULTS = (MAG_AXES, MAG_ODD_AXES, HEADING_INCONSISTENT)
 
 # What a fault makes other checks see. Those findings are left out while it holds.
 _OF_FIELD = (MAG_DISTURBED, MAG_UNCALIBRATED)
-_OF_TILT = (*_OF_FIELD, SPEED_MISMATCH, FILTER_LOST)
+_OF_TILT = (*_OF_FIELD, SPEED_MISMATCH, GPS_MISMATCH, GPS_WRONG_SIZE, FILTER_LOST)
 _OF_SENSOR = (*_OF_TILT, IMU_INCONSISTENT, HEADING_INCONSISTENT, MAG_ODD_AXES, IMU_AXES, GYRO_LATE,
               GYRO_OFFSET)
 _OF_RATE = (*_OF_SENSOR, GYRO_INVALID, GYRO_SPIKES, GYRO_SATURATED, MAG_FROZEN, ACCEL_FROZEN)

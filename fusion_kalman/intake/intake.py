@@ -139,6 +139,11 @@ class Intake:
         """How many samples have followed the first with no time between any of them."""
         return self.clock.stuck_run if self.clock.cadence.period == 0.0 else 0
 
+    def gyro_variances(self) -> tuple:
+        """In (rad/s)²: that of one reading's noise on an axis, and the bias's on each axis."""
+        step, bias = self.gyro.screen.rms_step(), self.estimator.bias_variance
+        return step * step / 6.0, (bias.x, bias.y, bias.z)
+
     def fitted_scale(self) -> float:
         """The factor from the gyro's unit to rad/s by which gravity last turned, or 0."""
         return self.check.scale

@@ -46,6 +46,8 @@ class Limits(NamedTuple):
     absurd_rate: float = 130.0  # rad/s; beyond 4000°/s on all three axes
     absurd_force: float = 50.0 * G
     absurd_ratio: float = 200.0  # to the typical field, either way
+    stale_aid: float = 1.5  # s of age, or of silence beyond two intervals
+    other_clock: float = 60.0  # s between an aid's stamps and the IMU's that are no age
     absurd_speed: float = 200.0  # m/s
     step_share: float = 0.05  # of each reading in the running mean of the steps
     least_gyro_spike: float = 0.4  # rad/s; a real tap rings

@@ -8,7 +8,7 @@ from typing import Final
 import cython
 import numpy as np
 
-from fusion_kalman.estimation.buffers import Buffer, Column, Pointer, Rows
+from fusion_kalman.estimation.buffers import Buffer, Column, Pointer, Rows, Table
 from fusion_kalman.estimation.estimator import UNKNOWN_VARIANCE
 from fusion_kalman.estimation.matrices import (
     Matrix,
@@ -27,6 +27,7 @@ from fusion_kalman.estimation.quaternions import (
     to_matrix,
 )
 from fusion_kalman.estimation.vectors import Vector, squared
+from fusion_kalman.intake.aids import AID_COLUMNS, AidIntake
 from fusion_kalman.intake.intake import Intake
 from fusion_kalman.readings import Readings
 
@@ -54,9 +55,13 @@ class Pipeline:
     """Its output for N samples is one flat array: each field's N rows, one field after another."""
 
     intake: Intake
+    aids: AidIntake
     magnetic_world: Quaternion  # from east-north-up, once the heading is magnetic
     arbitrary_world: Quaternion  # and before
     forward: Vector  # the vehicle's axis, in the sensor's frame; zero where it is not given
+    set_yaw: float  # rad that the user has given for the vehicle, until it is applied; or NaN
+    set_turn: float  # rad by which that has turned the world
+    set_for: int  # the source of the heading at that time
     first: Quaternion  # the filter's first orientation
     first_of: int  # the count of restarts that this belongs to, or -1
     fixed_variance: float
@@ -69,9 +74,9 @@ class Pipeline:
     has_mag: bool
     speed: float
 
-    def __init__(self, intake: Intake) -> None:
-        self.intake = intake
-        self.speed, self.first_of = nan, -1
+    def __init__(self, intake: Intake, aids: AidIntake) -> None:
+        self.intake, self.aids = intake, aids
+        self.speed, self.set_yaw, self.first_of = nan, nan, -1
 
     def set_output(self, magnetic: tuple, arbitrary: tuple, forward: tuple, stddev: float) -> None:
         x, y, z, w = magnetic
@@ -82,6 +87,16 @@ class Pipeline:
         self.forward = Vector(x, y, z)
         self.fixed_variance = stddev * stddev
         self.refresh()
+
+    def set_heading(self, yaw: float) -> None:
+        self.set_yaw = yaw
+        self.refresh()
+
+    def aid_row(self) -> np.ndarray:
+        result = np.empty(AID_COLUMNS)
+        out: Buffer = result
+        self.write_aids(cython.address(out[0]))
+        return result
 
     def serve_smoother(self, wanted: bool) -> None:
         self.for_smoother = wanted
@@ -108,8 +123,9 @@ class Pipeline:
         self.write(cython.address(out[0]), 0, 1)
         return result
 
-    def add_rows(self, readings: Readings, first: int, end: int, out: Buffer) -> None:
-        """Run these rows of the readings, and write the same rows of `out`."""
+    def add_rows(self, readings: Readings, first: int, end: int, out: Buffer,
+                 aid_out: Table) -> None:
+        """Run these rows of the readings, and write the same rows of `out` and any `aid_out`."""
         rows: int = len(readings)
         t: Column = readings.t
         gyro: Rows = readings.gyro
@@ -118,17 +134,27 @@ class Pipeline:
         mag_t: Column = readings.t if readings.mag_t is None else readings.mag_t
         speed: Column = readings.speed
         arrival: Column = readings.arrival
+        aids: Rows = readings.aid_rows(first, end)
         i: int
+        k: int
         with cython.nogil:
             for i in range(first, end):
                 if mag is not None:
                     self.add_mag(mag_t[i], mag[i, 0], mag[i, 1], mag[i, 2])
                 if speed is not None:
                     self.add_speed(speed[i])
+                if aids is not None:
+                    k = i - first
+                    self.aids.add_yaw_rate(aids[k, 0])
+                    self.aids.add_velocity(aids[k, 1], aids[k, 2], aids[k, 3], aids[k, 4],
+                                           aids[k, 5], aids[k, 6], aids[k, 7])
+                    self.aids.add_heading(aids[k, 8], aids[k, 9], aids[k, 10])
                 self.step(t[i], nan if arrival is None else arrival[i],
                           Vector(gyro[i, 0], gyro[i, 1], gyro[i, 2]),
                           Vector(accel[i, 0], accel[i, 1], accel[i, 2]))
                 self.write(cython.address(out[0]), i, rows)
+                if aid_out is not None:
+                    self.write_aids(cython.address(aid_out[i, 0]))
 
     @cython.cfunc
     @cython.inline
@@ -138,13 +164,19 @@ class Pipeline:
                             self.speed) or revision != self.intake.now.revision:
             self.refresh()
         self.has_mag, self.speed = False, nan
+        if self.aids.pending:
+            self.aids.feed(stamp)
 
     @cython.cfunc
     def refresh(self) -> None:
         """Work out what changes only when the filter updates."""
         if self.intake.estimator.started and self.first_of != self.intake.restarts:
             self.first, self.first_of = self.intake.estimator.orientation, self.intake.restarts
+        if self.aids.heard:
+            self.aids.review()
         self.world = self.world_now()
+        if self.set_turn or not isnan(self.set_yaw):
+            self.turn_to_set_heading()
         self.covariance = self.usual_covariance()
         if self.intake.now.tilt_errors or not self.intake.estimator.started:
             self.covariance = isotropic(UNKNOWN_VARIANCE)
@@ -152,6 +184,25 @@ class Pipeline:
             self.covariance = matrix_plus(self.covariance, diagonal(0.0, 0.0, 1.0),
                                           UNKNOWN_VARIANCE)
         self.covariance = capped(self.covariance, max(UNKNOWN_VARIANCE, self.fixed_variance))
+
+    @cython.cfunc
+    def turn_to_set_heading(self) -> None:
+        """The user's heading holds until a restart, or until a better source begins."""
+        source: int = (4 * self.intake.restarts + self.intake.estimator.has_heading
+                       + self.aids.aids.know_north())
+        if self.intake.estimator.started and not isnan(self.set_yaw):
+            ahead = rotate(multiply(self.world, self.intake.estimator.orientation),
+                           self.forward if squared(self.forward) else Vector(1.0, 0.0, 0.0))
+            self.set_turn = self.set_yaw - atan2(ahead.y, ahead.x)
+            self.set_yaw, self.set_for = nan, source
+            self.intake.estimator.trust_heading()
+        if source > self.set_for:
+            self.set_turn = 0.0
+        self.world = multiply(about_vertical(self.set_turn), self.world)
+
+    @cython.cfunc
+    def write_aids(self, out: Pointer) -> None:
+        self.aids.write(out, self.intake.speed.is_refused())
 
     @cython.cfunc
     def world_now(self) -> Quaternion:

@@ -11,13 +11,13 @@ _PIECE = 1024  # samples for each piece of the tape
 
 
 def record(pipeline: _kernel.Pipeline, tape: _kernel.Tape,
-           readings: Readings) -> tuple[np.ndarray, list[np.ndarray]]:
+           readings: Readings, aids: np.ndarray | None) -> tuple[np.ndarray, list[np.ndarray]]:
     """Run the filter in its own east-north-up. Return its output and the pieces of its tape."""
     pipeline.serve_smoother(True)
     out, pieces = np.empty(len(readings) * _kernel.column_edges()[-1]), []
     tape.make_room(_PIECE)
     for first in range(0, len(readings), _PIECE):
-        pipeline.add_rows(readings, first, min(first + _PIECE, len(readings)), out)
+        pipeline.add_rows(readings, first, min(first + _PIECE, len(readings)), out, aids)
         pieces.append(tape.tear_off())
     tape.stop()
     pipeline.serve_smoother(False)

@@ -37,7 +37,7 @@ class SpeedIntake:
         self.mismatch = alarms.add(faults.SPEED_MISMATCH)
 
     def start(self, settings: Settings) -> None:
-        self.enabled = settings.motion == 'wheeled'
+        self.enabled = settings.reads_odometry
         self.heard_at, self.doubt_time = nan, 0.0
         self.check.axes = matrix_of(tuple(vehicle_axes(settings).flat))
         self.check.reset()
@@ -53,6 +53,10 @@ class SpeedIntake:
             return nan
         self.speed, self.heard_at = speed, self.alarms.now.elapsed
         return nan if self.mismatch.active else speed
+
+    @cython.cfunc
+    def is_refused(self) -> bool:
+        return self.mismatch.active and not self.stale.active
 
     @cython.cfunc
     def sigma(self) -> float:

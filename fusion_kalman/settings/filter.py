@@ -55,6 +55,21 @@ class Settings:
         'auto', "The adaptive filter's motion model. auto changes between free and wheeled by "
         'itself. With wheeled, the vehicle moves along its x axis, and the speed is used where it '
         'is given. multirotor uses rotor drag.', choices=('auto', *MOTION_MODELS))
+    use_odom: bool = setting(
+        False, "Use the wheels' speed and yaw rate under any motion model. wheeled uses them "
+        'anyway.')
+    gps_aiding: str = setting(
+        'none', "Take the heading and the acceleration from GNSS: from the receiver's velocity, or "
+        'from its successive fixes.', choices=('none', 'velocity', 'fix'))
+    use_heading: bool = setting(
+        False, "Take the vehicle's yaw from an outside source, such as two antennas or a map.")
+    velocity_stddev: float = setting(
+        0.2, 'The error of a GNSS velocity that brings no covariance; twice this upward.', 'm/s',
+        limits=(1e-4, 100))
+    heading_stddev: float = setting(
+        0.03, 'The error of an outside heading that brings no covariance.', 'rad', limits=(1e-5, 3))
+    gps_antenna: tuple[float, ...] = setting(
+        _ZEROS, "The place of the GNSS antenna in the IMU's frame.", 'm', limits=(-1000, 1000))
     imu_rpy: tuple[float, ...] = setting(
         _ZEROS, "Roll, pitch and yaw of the IMU on the vehicle (x forward, z up), as in a URDF "
         "joint. The orientation stays the IMU's; with no magnetometer, the vehicle starts at yaw "
@@ -144,6 +159,10 @@ class Settings:
         """Whether the accelerometer's vector points down at rest."""
         preset = CONVENTIONS[self.frame_convention][1]
         return (preset if self.accel_sign == 'auto' else self.accel_sign) == 'gravity'
+
+    @property
+    def reads_odometry(self) -> bool:
+        return self.use_odom or self.motion == 'wheeled'
 
     @property
     def vouches_for_compass(self) -> bool:

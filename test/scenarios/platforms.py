@@ -1,5 +1,7 @@
 """Simulated platforms with seeded, varied motion. Each returns a `Run`."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from fusion_kalman import rotations
@@ -8,6 +10,11 @@ from fusion_kalman.simulation import Run
 
 FIELD = 48e-6 * np.array([0, np.cos(1.1), -np.sin(1.1)])
 UP = np.array([0, 0, GRAVITY])
+
+
+@dataclass
+class Journey(Run):
+    velocity: np.ndarray  # m/s in the world
 
 
 def ease(t, start, length):
@@ -36,7 +43,8 @@ def sensed(t, truth, velocity, random, mounting=(0, 0, 0)):
     accel = rotations.rotate(back, np.gradient(velocity, t, axis=0) + UP)
     gyro, accel, mag = (values + random.normal(0, sigma, values.shape) for values, sigma in (
         (gyro, 0.002), (accel, 0.03), (rotations.rotate(back, FIELD), 0.3e-6)))
-    return Run(t, gyro, accel, mag, speed + random.normal(0, 0.02, len(t)), truth, t.copy())
+    return Journey(t, gyro, accel, mag, speed + random.normal(0, 0.02, len(t)), truth, t.copy(),
+                   velocity)
 
 
 def hand(seed, seconds=70, rate=100):

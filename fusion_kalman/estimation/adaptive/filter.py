@@ -8,6 +8,7 @@ from typing import Final
 import cython
 import numpy as np
 
+from fusion_kalman.estimation.adaptive.aids.aids import Aids
 from fusion_kalman.estimation.adaptive.alignment import Alignment
 from fusion_kalman.estimation.adaptive.bias_widening import BiasWidening
 from fusion_kalman.estimation.adaptive.compass.field_mode import (
@@ -96,15 +97,17 @@ class Adaptive(Estimator):
     widening: BiasWidening
     missed_turn: MissedTurn
     inflation: Inflation
+    aids: Aids
+    heading_was_set: bool
     # For the smoother.
     row: int
     link: int
     turned: Quaternion  # the world, since the last mark
 
-    def __init__(self, tape: Tape) -> None:
+    def __init__(self, tape: Tape, aids: Aids) -> None:
         self.kalman = Kalman(tape)
         self.body = Strapdown()
-        self.motion = Motion()
+        self.motion, self.aids, aids.body = Motion(), aids, self.body
         self.alignment, self.missed_turn = Alignment(), MissedTurn()
         self.standstill, self.widening, self.inflation = Standstill(), BiasWidening(), Inflation()
         self.compass = Compass(True)
@@ -124,12 +127,28 @@ class Adaptive(Estimator):
             self.kalman.reset_block(HARD_IRON, 3, 0.0)
         self.compass.learns_iron, self.watch.vouched_for = learns_iron, vouched_for
 
+    def set_declination(self, declination: float) -> None:
+        """The filter's north is the magnetic one, so a heading that an aid gave moves with it."""
+        if self.aids.know_north() and declination != self.aids.declination:
+            self.turn_heading(declination - self.aids.declination, False)
+        self.aids.declination = declination
+
+    @cython.cfunc
+    def trust_heading(self) -> None:
+        if self.started and not self.has_heading:
+            self.kalman.reset_covariance(HEADING, 0.0)
+            self.inflation.reset_heading()
+            self.heading_was_set = True
+            self.publish()
+
     @cython.cfunc
     def reset(self) -> None:
         Estimator.reset(self)
         self.kalman.reset(INERTIAL_STATES)
         self.standstill.reset()
         self.inflation.reset()
+        self.aids.reset()
+        self.heading_was_set = False
         self.link, self.turned = CUT, no_rotation()
 
     @cython.cfunc
@@ -162,12 +181,13 @@ class Adaptive(Estimator):
         self.motion.start(self.kalman)
         self.alignment.begin()
         self.missed_turn.reset()
+        self.aids.open_block()
         self.started = True
 
     @cython.cfunc
     def take(self, sample: Sample) -> bool:
         if not isnan(sample.speed):
-            self.motion.wheeled.reading = sample.speed
+            self.aids.odometry.speed = sample.speed
         if sample.has_mag:
             if self.mode.lock == NO_FIELD:
                 self.adopt_field(apply(self.body.rotation, sample.mag), zero_vector(),
@@ -190,8 +210,7 @@ class Adaptive(Estimator):
         self.kalman.add_noise(ATTITUDE, 3, sigma * sigma)
         if sigma > TUNING.lost_sigma:
             self.realign()
-            self.body.open_block()
-            self.compass.open_block()
+            self.open_block()
         self.covariance = matrix_plus(self.covariance, isotropic(sigma), sigma)
 
     @cython.cfunc
@@ -211,6 +230,7 @@ class Adaptive(Estimator):
         self.missed_turn.reset()
         self.watch.candidate.break_off()
         self.mode.on(HEADING_MISSED)
+        self.aids.velocity.tracking = self.aids.heading.tracking = False
         self.link = CUT
 
     @cython.cfunc
@@ -227,13 +247,19 @@ class Adaptive(Estimator):
             lost: bool = self.kalman.variance(HEADING) > TUNING.lost_sigma * TUNING.lost_sigma
             self.mode.on(HEADING_MISSED if lost else HEADING_FOUND)
         if felt and not self.alignment.active:
+            self.observe_aids()
             self.observe_motion()
         self.inject()
         if self.standstill.missed_tilt > TUNING.aligned:
             self.body.forget_errors(self.kalman, self.body.gyro_bias)
             self.realign()
+        self.open_block()
+
+    @cython.cfunc
+    def open_block(self) -> None:
         self.body.open_block()
         self.compass.open_block()
+        self.aids.open_block()
 
     @cython.cfunc
     def propagate(self) -> None:
@@ -242,8 +268,12 @@ class Adaptive(Estimator):
             self.body.open_lead(self.kalman)
         self.motion.propagate(self.kalman, self.body)
         self.body.propagate(self.kalman)
-        self.widening.propagate(self.kalman, self.body,
-                                self.has_heading or not isnan(self.motion.wheeled.reading))
+        self.widening.propagate(self.kalman, self.body, self.has_heading or self.aids.wanted
+                                or self.aids.heard or not isnan(self.aids.odometry.speed))
+        if self.aids.lead():  # they are good enough to follow a gyro that warms up
+            self.widening.widen(self.kalman, self.body.rotation.z, 0.0,
+                                TUNING.warming * sqrt(TUNING.memory * self.body.time))
+        self.aids.close_block(self.motion.stated_axes.x)
         self.compass.propagate(self.kalman, self.body.time)
         self.compass.close_block()
 
@@ -251,9 +281,41 @@ class Adaptive(Estimator):
     def observe_standstill(self) -> None:
         begins: bool = not self.standstill.active
         self.standstill.detect(self.body, self.compass.sensor,
-                               self.standstill.has_measured and self.motion.is_rolling(self.kalman))
+                               self.standstill.has_measured and self.motion.is_rolling(self.kalman),
+                               self.aids.odometry)
         if self.standstill.active:
             self.standstill.observe_rate(self.kalman, self.body, begins, self.has_heading)
+
+    @cython.cfunc
+    def observe_aids(self) -> None:
+        if not isnan(self.aids.heading.reading):
+            angle = self.aids.judge_heading()
+            if not isnan(angle):
+                self.begin_from_aid(angle, 1.0)
+                self.aids.heading.innovation = 0.0
+            if self.aids.heading.tracking:
+                self.aids.heading.observe(self.kalman)
+        if self.aids.velocity.count:
+            angle = self.aids.judge_velocity(self.aids.velocity_by_wheels(self.motion))
+            if not isnan(angle):
+                if angle != 0.0:
+                    self.begin_from_aid(angle, TUNING.lost_sigma)
+                self.aids.velocity.start_tracking(self.kalman, self.motion.velocity)
+                # Whatever passed for the tilt may have been an acceleration.
+                self.kalman.add_noise(ATTITUDE, 2, TUNING.vehicle_tilt * TUNING.vehicle_tilt)
+            if self.aids.velocity.tracking:
+                self.aids.velocity.observe(self.kalman, self.motion.velocity)
+
+    @cython.cfunc
+    def begin_from_aid(self, angle: float, sigma: float) -> None:
+        self.turn_heading(angle, not self.aids.lead())
+        self.kalman.reset_covariance(HEADING, sigma)
+        self.inflation.reset_heading()
+        self.has_heading = True
+        # From here on, the gyro's scale and bias about the vertical show.
+        self.kalman.add_noise(GYRO_SCALE, 9, TUNING.scale_inflation * TUNING.scale_inflation)
+        self.widening.widen(self.kalman, self.body.rotation.z, 0.0,
+                            TUNING.large_bias * (not self.standstill.has_measured))
 
     @cython.cfunc
     def observe_motion(self) -> None:
@@ -264,13 +326,20 @@ class Adaptive(Estimator):
         if not self.sees_upright_bias():
             for i in range(4):  # the bias, and each column of the scale
                 self.kalman.consider(GYRO_BIAS + 3 * i, direction(self.motion.activity.mean_up))
-        if self.standstill.active and isnan(self.motion.wheeled.reading):
-            self.standstill.observe_accel(self.kalman, self.body, self.motion.top_speed())
         bias = self.kalman.vector(GYRO_BIAS)
-        self.motion.observe(self.kalman, self.body, self.standstill.active)
+        has_speed: bool = not isnan(self.aids.odometry.speed)
+        has_velocity: bool = self.aids.velocity.record.is_in_use()
+        if has_speed:
+            self.aids.odometry.observe(self.kalman, self.body, self.motion, has_velocity)
+        elif self.standstill.active and not has_velocity:
+            self.standstill.observe_accel(self.kalman, self.body, self.motion.top_speed())
+        if has_velocity:
+            self.motion.observe_beside_gnss(self.kalman, self.body)
+        else:
+            self.motion.observe(self.kalman, self.body, self.standstill.active, has_speed)
         self.follow_corrections(minus(self.kalman.vector(GYRO_BIAS), bias))
         if self.motion.automatic:
-            self.motion.choose(self.kalman, self.body)
+            self.motion.choose(self.kalman, self.body, has_velocity)
         self.kalman.stop_considering()
 
     @cython.cfunc
@@ -285,7 +354,7 @@ class Adaptive(Estimator):
     @cython.cfunc
     def sees_upright_bias(self) -> bool:
         """Whether the motion shows the gyro's errors about the mean vertical."""
-        return self.motion.activity.is_tumbling() or (
+        return self.motion.activity.is_tumbling() or self.aids.lead() or (
             self.motion.stated_model == WHEELED and not self.standstill.has_measured)
 
     @cython.cfunc
@@ -296,13 +365,13 @@ class Adaptive(Estimator):
         self.motion.inject(self.kalman)
         self.body.inject(self.kalman)
         self.compass.inject(self.kalman)
+        self.aids.inject(self.kalman)
         if self.standstill.active:
             self.standstill.bias = self.body.gyro_bias
         bias = minus(self.body.gyro_bias, bias)
         self.inflation.follow_correction(turn, self.body.time)
         self.inflation.follow_heading(self.body, self.standstill, self.motion.activity,
-                                      self.compass.count > 0.0)
-
+                                      self.aids.lead() or self.uses_compass())
         self.watch.candidate.note_correction(length(level_part(turn)), length(bias), self.body.time)
 
     @cython.cfunc
@@ -320,14 +389,23 @@ class Adaptive(Estimator):
             self.link = max(self.link, CARRY)
 
     @cython.cfunc
+    def compass_steers(self) -> bool:
+        return not (self.aids.lead() or self.aids.refute_compass())
+
+    @cython.cfunc
+    def uses_compass(self) -> bool:
+        return self.compass.count > 0.0 and self.compass_steers()
+
+    @cython.cfunc
     def observe_field(self) -> None:
+        self.aids.follow_compass(self.compass.field(), self.kalman.variance(HEADING),
+                                 self.body.time)
         if self.mode.lock in (NO_FIELD, UNALIGNED):
             self.adopt_field(self.compass.field(), zero_vector(), isotropic(0.0), True)
             if not self.alignment.active:
                 self.mode.on(HEADING_FOUND)
-        elif self.mode.lock == LOST and self.compass.matches():
+        elif self.mode.lock == LOST and self.compass_steers() and self.compass.matches():
             self.face_north(self.compass.field(), True)
-            self.kalman.reset_covariance(HEADING, 1.0)
             self.compass.anomaly = self.compass.shape_error = 0.0
             if not self.alignment.active:
                 self.mode.on(HEADING_FOUND)
@@ -344,7 +422,7 @@ class Adaptive(Estimator):
         self.compass.follow_innovations(
             self.kalman, self.body.time,
             TUNING.accel_inflation * sqrt(self.motion.activity.slow_accel2))
-        if not self.watch.expected.vetoes(self.compass):
+        if self.compass_steers() and not self.watch.expected.vetoes(self.compass):
             if self.compass.is_doubtful():
                 self.spare_inertial_states()
             self.compass.observe(self.kalman, self.body.time, self.watch.unproven())
@@ -370,15 +448,20 @@ class Adaptive(Estimator):
         self, field: Vector, hard_iron: Vector, covariance: Matrix, for_past: bool
     ) -> None:
         if length(field) > 0.0:
-            self.face_north(field, for_past)
+            if self.compass_steers():
+                self.face_north(field, for_past)
             self.compass.adopt(self.kalman, field, hard_iron, covariance)
             self.has_heading = True
             self.mode.on(FIELD_HEARD)
 
     @cython.cfunc
     def face_north(self, field: Vector, for_past: bool) -> None:
-        """Turn the world to the field. `for_past` says that the earlier heading was wrong too."""
-        angle = atan2(field.x, field.y)
+        self.turn_heading(atan2(field.x, field.y), for_past)
+        self.kalman.reset_covariance(HEADING, 1.0)
+
+    @cython.cfunc
+    def turn_heading(self, angle: float, for_past: bool) -> None:
+        """`for_past` says that the earlier heading was wrong too."""
         self.turn_world(about_vertical(angle))
         self.body.turn_sums(to_matrix(about_vertical(angle)))
         if for_past:
@@ -389,6 +472,8 @@ class Adaptive(Estimator):
         self.turned = multiply(turn, self.turned)
         self.body.turn_world(turn)
         self.motion.turn_world(to_matrix(turn))
+        if self.aids.heard:
+            self.aids.velocity.turn_world(to_matrix(turn))
         if fabs(turn.z) > SMALL_TURN:
             angle = 2.0 * atan2(turn.z, turn.w)
             self.kalman.turn_pair(ATTITUDE, angle)
@@ -401,16 +486,30 @@ class Adaptive(Estimator):
             self.watch.candidate.fit.turn_world(to_matrix(twist(turn)))
 
     @cython.cfunc
+    def unproven_variance(self) -> float:
+        """In rad², of a heading whose source has not yet shown that it is right."""
+        if self.aids.know_north():
+            return 0.0
+        if self.mode.lock == NO_FIELD:
+            awaited: bool = self.aids.wanted or self.aids.heard
+            unknown: bool = awaited and (self.has_heading or not self.heading_was_set)
+            return UNKNOWN_VARIANCE * unknown
+        return (UNKNOWN_VARIANCE * self.field_status.uncalibrated
+                + TUNING.unverified_sigma * TUNING.unverified_sigma * self.watch.is_unverified())
+
+    @cython.cfunc
     def publish(self) -> None:
         tilt = self.inflation.tilt(self.motion, self.body.period, self.standstill.has_measured)
         heading = self.inflation.heading()
         if self.mode.lock != NO_FIELD:
-            heading += self.compass.heading_inflation(self.watch.likely_error(self.compass), tilt)
             self.inclination = self.compass.inclination()
             self.field_status = self.watch.status(self.compass, self.kalman.variance(HEADING))
-        compass = UNKNOWN_VARIANCE * self.field_status.uncalibrated
-        if self.has_heading and self.watch.is_unverified():
-            compass += TUNING.unverified_sigma * TUNING.unverified_sigma
+            if not self.aids.know_north():
+                heading += self.compass.heading_inflation(self.watch.likely_error(self.compass),
+                                                          tilt)
+        compass = self.unproven_variance()
+        bias = self.kalman.block(GYRO_BIAS)
+        self.bias_variance = Vector(bias.x.x, bias.y.y, bias.z.z)
         self.gyro_bias = self.body.gyro_bias
         self.motion_model, self.correction = self.motion.model, sqrt(self.inflation.correction2)
         inflation = diagonal(tilt, tilt, heading + compass)

@@ -40,7 +40,12 @@ class Inflation:
     @cython.cfunc
     def reset(self) -> None:
         self.correction = zero_vector()
-        self.correction2 = self.drift = self.unseen_time = self.unseen_bias = self.yaw = 0.0
+        self.correction2 = 0.0
+        self.reset_heading()
+
+    @cython.cfunc
+    def reset_heading(self) -> None:
+        self.drift = self.unseen_time = self.unseen_bias = self.yaw = 0.0
 
     @cython.cfunc
     def follow_correction(self, turn: Vector, time: float) -> None:

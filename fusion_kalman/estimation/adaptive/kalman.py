@@ -23,7 +23,7 @@ class Kalman:
     """The error (truth minus estimate) and its covariance.
 
     A row of the transition or of a measurement is first built up with `term`. Then `propagate`,
-    `observe`, `observe_or_reject` or `row_variance` uses it up.
+    `observe`, `observe_or_reject`, `test` or `row_variance` uses it up.
     """
 
     size: int  # the states in use; the rest cost nothing
@@ -213,11 +213,23 @@ class Kalman:
         return self.gated_update(residual, noise, True)
 
     @cython.cfunc
-    def gated_update(self, residual: float, noise: float, rejects: bool) -> float:
-        variance = self.couple() + noise
+    def test(self, residual: float, noise: float) -> float:
+        """The innovation in units of its σ, with no update."""
+        innovation = self.innovation(residual)
+        return innovation / sqrt(self.row_variance() + noise)
+
+    @cython.cfunc
+    def innovation(self, residual: float) -> float:
+        """What the updates so far leave of the row's residual."""
         i: int
         for i in range(self.terms):
             residual -= self.factors[i] * self.error[self.states[i]]
+        return residual
+
+    @cython.cfunc
+    def gated_update(self, residual: float, noise: float, rejects: bool) -> float:
+        variance = self.couple() + noise
+        residual = self.innovation(residual)
         normalised = residual / sqrt(variance)
         excess: float = max(fabs(normalised) / TUNING.gate, 1.0)
         if variance > 0.0 and (excess == 1.0 or not rejects):

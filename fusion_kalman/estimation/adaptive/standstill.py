@@ -12,6 +12,7 @@ from math import fabs, sqrt
 import cython
 
 from fusion_kalman.estimation.adaptive.activity import tipping
+from fusion_kalman.estimation.adaptive.aids.odometry import Odometry
 from fusion_kalman.estimation.adaptive.kalman import Kalman
 from fusion_kalman.estimation.adaptive.states import ATTITUDE, GYRO_BIAS, HEADING, VELOCITY
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
@@ -67,7 +68,8 @@ class Standstill:
         self.steady_time = self.moving_time = self.unseen_turn = self.gained = 0.0
 
     @cython.cfunc
-    def detect(self, block: Strapdown, field: Vector, known_to_move: bool) -> None:
+    def detect(self, block: Strapdown, field: Vector, known_to_move: bool,
+               wheels: Odometry) -> None:
         """Take a block, with its mean field in the sensor's frame (zero for none)."""
         self.rates.add(scaled(block.gyro_sum, 1.0 / block.time))
         self.forces.add(scaled(block.accel_sum, 1.0 / block.time))
@@ -83,7 +85,8 @@ class Standstill:
             self.first_rate, self.steady_time = self.rate.mean, 0.0
         self.moved = self.moved or not steady
         self.moving_time += block.time * (TUNING.creeping if steady else 1.0)
-        self.active = steady and self.is_bias(block) and not self.field_turns(block)
+        self.active = steady and self.is_bias(block) and not (
+            self.field_turns(block) or wheels.sees_turn(block, self.rate.mean))
 
     @cython.cfunc
     def is_steady(self, block: Strapdown) -> bool:

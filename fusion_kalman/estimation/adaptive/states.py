@@ -24,4 +24,7 @@ FIELD: Final = 29  # 2, T: the Earth's field to the north and up
 HARD_IRON: Final = 31  # 3, T in the sensor's frame
 MAG_DELAY: Final = 34  # s
 MAGNETIC_STATES: Final = 35
-ALL_STATES: Final = 36
+
+GNSS_DELAY: Final = 35  # s
+ODOMETRY_SCALE: Final = 36
+ALL_STATES: Final = 38  # an even number keeps the rows of the covariance aligned

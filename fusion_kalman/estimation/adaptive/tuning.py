@@ -71,7 +71,6 @@ class Tuning(NamedTuple):
     mounting_sigma: float = 0.04  # rad; 5° is two of these
     slip_noise: float = 0.1  # m/s·√s of sideways velocity; twice that upward
     slip_share: float = 0.3  # more, for each m/s of lasting innovation
-    odometry_noise: float = 0.15  # m/s·√s, and as much again for each m/s²
     cruise_noise: float = 0.2  # m/s²·√s by which the mean acceleration strays from zero
     cruise_share: float = 1.5  # more, for each m/s² of recent acceleration
     tipping_noise: float = 0.02  # rad/s·√s about the level axes: slopes change
@@ -96,10 +95,17 @@ class Tuning(NamedTuple):
     drag_noise: float = 0.2  # m/s²·√s
     drag_share: float = 0.6  # more, for each m/s² of recent innovation
 
+    # The aids.
+    odometry_noise: float = 0.2  # m/s·√s, and as much again for each m/s²
+    gnss_delay_sigma: float = 0.15  # s
+    timing_sigma: float = 0.03  # s by which single readings are early or late
+    least_course: float = 0.03  # (m/s)²·s of changes of velocity that can show the heading
+    course_fit: float = 0.8  # the correlation that they need with the IMU's
+
     # The magnetometer as a measurement.
     mag_noise: float = 0.035  # ·√s; mostly the field's change from place to place, not the sensor's
     shape_noise: float = 0.6  # √s, times the recent error in strength and dip
-    unproven_noise: float = 40.0  # times that variance, while the error could be hard iron
+    unproven_noise: float = 20.0  # times that variance, while the error could be hard iron
     usual_residual: float = 0.1  # beyond this, and beyond the usual scatter, it is an anomaly
     doubtful_residual: float = 0.08  # a new field may be this wrong; more, and it spares the bias
     gross_residual: float = 0.15  # worth a finding; twice this, and the field is not used at all
@@ -107,7 +113,7 @@ class Tuning(NamedTuple):
     field_memory: float = 30.0  # s, of the scatter and of the candidate fit
     long_silence: float = 5.0  # s without readings, after which the heading may be far off
     field_walk: float = 0.0002
-    hard_iron_walk: float = 0.001  # enough to follow a small change of payload
+    hard_iron_walk: float = 0.002  # enough to follow a small change of payload
     hard_iron_sigma: float = 0.002  # a larger offset is for the candidate fit to find
 
     # The candidate fit of hard iron and field.

@@ -15,7 +15,6 @@ from fusion_kalman.estimation.adaptive.states import (
     ATTITUDE,
     FIELD,
     HARD_IRON,
-    HEADING,
     MAG_DELAY,
     MAGNETIC_STATES,
 )
@@ -163,7 +162,6 @@ class Compass:
         kalman.size = max(kalman.size, MAGNETIC_STATES)
         if kalman.variance(MAG_DELAY) == 0.0:
             kalman.reset_covariance(MAG_DELAY, 2.0 * TUNING.delay_sigma)
-        kalman.reset_covariance(HEADING, 1.0)
         kalman.reset_block(FIELD, 2, 3.0 * length(field))
         kalman.reset_block(HARD_IRON, 3, TUNING.hard_iron_sigma * self.scale() * self.learns_iron)
         kalman.add_covariance(HARD_IRON, covariance)

@@ -9,7 +9,7 @@ The estimate carries over a change. Only the velocity and the model's own states
 
 from __future__ import annotations
 
-from math import fabs, nan, sqrt
+from math import fabs, sqrt
 from typing import Final
 
 import cython
@@ -67,7 +67,7 @@ class Motion:
         """Begin the stated model, with an unknown velocity."""
         self.enter(self.stated_model)
         self.velocity.start(kalman, zero_vector(), self.top_speed())
-        self.lever, self.wheeled.reading = zero_vector(), nan
+        self.lever = zero_vector()
         kalman.reset_block(LEVER, 3, TUNING.lever_sigma)
         if self.model == FREE:
             self.free.start(kalman, zero_vector())
@@ -93,24 +93,54 @@ class Motion:
             self.free.propagate(kalman, block.time, self.activity.slow_accel2 + self.innovation2)
 
     @cython.cfunc
-    def observe(self, kalman: Kalman, block: Strapdown, stands: bool) -> None:
-        velocity = minus(self.velocity.mean(block), apply(block.swing(), self.lever))
-        innovation = zero_vector()
+    def forward(self) -> Vector:
+        """The axis along which the odometry measures, in the sensor's frame."""
+        return self.wheeled.axes.x if self.stated_model == WHEELED else self.stated_axes.x
+
+    @cython.cfunc
+    def pivot_velocity(self, block: Strapdown) -> Vector:
+        """The block's mean velocity, less the swing of the lever arm."""
+        return minus(self.velocity.mean(block), apply(block.swing(), self.lever))
+
+    @cython.cfunc
+    def observe(self, kalman: Kalman, block: Strapdown, stands: bool, has_speed: bool) -> None:
+        velocity, innovation = self.pivot_velocity(block), zero_vector()
         if self.model == FREE:
             innovation = self.free.observe(kalman, block, velocity, self.activity.accel_rms())
         elif self.model == WHEELED:
-            innovation = self.wheeled.observe(kalman, block, velocity, self.activity.accel2,
-                                              self.innovation2)
+            if not has_speed:
+                self.wheeled.observe_cruise(kalman, block, self.activity.accel2)
+            self.wheeled.observe_level(kalman, block)
+            innovation = self.wheeled.observe(kalman, block, velocity, self.slip_noise(1.0))
         else:
             self.multirotor.observe_hover(kalman, block, velocity, stands)
             self.multirotor.observe_drag(kalman, block, velocity)
+        self.follow_innovation(innovation, block)
+
+    @cython.cfunc
+    def observe_beside_gnss(self, kalman: Kalman, block: Strapdown) -> None:
+        """With the velocity measured, only the constraint of the wheels is still worth having."""
+        velocity, innovation = self.pivot_velocity(block), zero_vector()
+        if self.model == FREE:
+            self.free.start(kalman, apply_transposed(block.mean_rotation(), velocity))
+        elif self.model == WHEELED:  # a slow vehicle hardly slips, so its course is its heading
+            share: float = min(0.1 + length(velocity) / TUNING.least_speed, 1.0)
+            innovation = self.wheeled.observe(kalman, block, velocity, self.slip_noise(share))
+        self.follow_innovation(innovation, block)
+
+    @cython.cfunc
+    def slip_noise(self, share: float) -> float:
+        return share * TUNING.slip_noise + TUNING.slip_share * sqrt(self.innovation2)
+
+    @cython.cfunc
+    def follow_innovation(self, innovation: Vector, block: Strapdown) -> None:
         self.innovation = toward(self.innovation, innovation,
                                  block.time / (block.time + TUNING.recent_time))
         self.innovation2 += (squared(self.innovation) - self.innovation2) * block.time / (
             block.time + TUNING.memory)
 
     @cython.cfunc
-    def choose(self, kalman: Kalman, block: Strapdown) -> None:
+    def choose(self, kalman: Kalman, block: Strapdown, has_velocity: bool) -> None:
         """Change the model where `auto` should."""
         tips: bool = self.activity.tips()
         if self.model == WHEELED:
@@ -120,13 +150,15 @@ class Motion:
         elif tips:
             self.detector.reset()
         elif self.detector.finds_wheels(block):
-            self.take_wheels(kalman, block)
+            self.take_wheels(kalman, block, has_velocity)
 
     @cython.cfunc
-    def take_wheels(self, kalman: Kalman, block: Strapdown) -> None:
+    def take_wheels(self, kalman: Kalman, block: Strapdown, has_velocity: bool) -> None:
         axes, speed = self.detector.axes, self.detector.speed
         self.enter(WHEELED)
         self.wheeled.start(kalman, axes, TUNING.found_sigma)
+        if has_velocity:
+            return
         self.velocity.start(kalman, scaled(apply(block.rotation, axes.x), speed),
                             TUNING.found_sigma * (1.0 + fabs(speed)))
         # The turn's axis is the vertical, which the free model may have lost.

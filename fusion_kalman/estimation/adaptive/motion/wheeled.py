@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import fabs, isnan, nan, sqrt
+from math import fabs
 
 import cython
 
@@ -26,33 +26,23 @@ from fusion_kalman.estimation.vectors import Vector, component, cross, dot, scal
 @cython.cclass
 class WheeledMotion:
     axes: Matrix  # forward, left and up, in the sensor's frame
-    reading: float  # this block's last speed, or NaN
 
     @cython.cfunc
     def start(self, kalman: Kalman, axes: Matrix, yaw_sigma: float) -> None:
         kalman.reset_block(TRAVEL, 3, 0.0)
         kalman.reset_covariance(MOUNTING, yaw_sigma)
         kalman.reset_covariance(MOUNTING + 1, TUNING.mounting_sigma)
-        self.axes, self.reading = axes, nan
+        self.axes = axes
 
     @cython.cfunc
-    def observe(self, kalman: Kalman, block: Strapdown, axle_velocity: Vector, accel2: float,
-                slip2: float) -> Vector:
+    def observe(self, kalman: Kalman, block: Strapdown, axle_velocity: Vector,
+                noise: float) -> Vector:
         """Take the block's mean velocity at the axle, and return the sideways innovation."""
         rotation, swing = block.mean_rotation(), block.swing()
         forward = apply(rotation, self.axes.x)
         speed = dot(forward, axle_velocity)
-        noise = TUNING.slip_noise + TUNING.slip_share * sqrt(slip2)
         kalman.add_noise(MOUNTING, 2,
                          TUNING.mounting_sigma * TUNING.mounting_sigma * block.time / HOUR)
-        if not isnan(self.reading):
-            kalman.vector_term(VELOCITY, forward)
-            kalman.observe(self.reading - speed, (noise * noise + TUNING.odometry_noise
-                           * TUNING.odometry_noise * (1.0 + accel2)) / block.time)
-            speed, self.reading = self.reading, nan
-        else:
-            self.observe_cruise(kalman, block, accel2)
-        self.observe_level(kalman, block)
         # The mounting acts through the speed, so their errors multiply.
         kalman.vector_term(VELOCITY, forward)
         speed_variance = kalman.row_variance()

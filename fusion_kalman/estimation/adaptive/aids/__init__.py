@@ -1,0 +1,1 @@
+"""Measurements from outside the IMU: wheels, a GNSS velocity and a heading."""
