@@ -66,15 +66,16 @@ def name_sources(c_file: Path) -> None:
 
 
 def force_inlining(root: Path, c_file: Path) -> None:
-    """Inline the methods marked `@cython.inline`, which Cython passes on only as a hint.
+    """Inline the functions marked `@cython.inline`, which Cython passes on only as a hint.
 
     A struct that is passed to a call is copied through memory, which can cost more than its work.
     """
     marked = '|'.join(
-        f'{len(owner.name)}{owner.name}_{method.name}' for text in sources(root).values()
-        for owner in ast.parse(text).body if isinstance(owner, ast.ClassDef)
-        for method in owner.body if isinstance(method, ast.FunctionDef)
-        and 'cython.inline' in map(ast.unparse, method.decorator_list))
+        (f'{len(owner.name)}{owner.name}_' if isinstance(owner, ast.ClassDef) else '') + item.name
+        for text in sources(root).values() for owner in ast.walk(ast.parse(text))
+        if isinstance(owner, (ast.Module, ast.ClassDef)) for item in owner.body
+        if isinstance(item, ast.FunctionDef)
+        and 'cython.inline' in map(ast.unparse, item.decorator_list))
     _write(c_file, re.sub(rf'^static CYTHON_INLINE (?=[\w ]+_kernel_(?:{marked})\()',
                           'static inline __attribute__((always_inline)) ',
                           c_file.read_text('utf-8'), flags=re.M))

@@ -13,6 +13,7 @@ from fusion_kalman.estimation.an5023_gain import (
     nine_dof_errors,
     six_dof_errors,
 )
+from fusion_kalman.estimation.block import Totals
 from fusion_kalman.estimation.compass_fit import (
     Directions,
     compass_orientation,
@@ -101,7 +102,7 @@ class An5023(Estimator):
         self.inclination_variance = inclination_variance
         self.disturbance_floor = disturbance_floor * 1e-12
         self.offset_limit = offset_limit * DEGREE
-        self.strength = FieldStrength()
+        self.strength, self.totals = FieldStrength(), Totals()
         self.reset()
 
     @cython.cfunc

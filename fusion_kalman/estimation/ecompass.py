@@ -7,6 +7,7 @@ from typing import Final
 
 import cython
 
+from fusion_kalman.estimation.block import Totals
 from fusion_kalman.estimation.compass_fit import (
     Directions,
     compass_orientation,
@@ -36,7 +37,7 @@ class ECompass(Estimator):
     readings: float
 
     def __init__(self) -> None:
-        self.strength = FieldStrength()
+        self.strength, self.totals = FieldStrength(), Totals()
         self.reset()
 
     @cython.cfunc

@@ -7,6 +7,7 @@ from typing import Final, NamedTuple
 
 import cython
 
+from fusion_kalman.estimation.block import Totals
 from fusion_kalman.estimation.matrices import Matrix, isotropic
 from fusion_kalman.estimation.quaternions import Quaternion, no_rotation
 from fusion_kalman.estimation.vectors import Vector, zero_vector
@@ -58,6 +59,7 @@ def plain_field(strength: float) -> FieldStatus:
 class Estimator:
     """The base of the filters, with their outputs."""
 
+    totals: Totals  # the caller adds each sample to them before `step`
     started: bool  # the tilt has been set from a first reading
     has_heading: bool  # the heading is magnetic
     orientation: Quaternion

@@ -44,6 +44,7 @@ def conjugate(q: Quaternion) -> Quaternion:
 
 
 @cython.ccall
+@cython.inline
 def multiply(a: Quaternion, b: Quaternion) -> Quaternion:
     return Quaternion(
         (a.w * b.x + a.x * b.w) + (a.y * b.z - a.z * b.y),
@@ -70,6 +71,7 @@ def blend(a: Quaternion, b: Quaternion, share: float) -> Quaternion:
 
 
 @cython.ccall
+@cython.inline
 def from_rotation_vector(turn: Vector) -> Quaternion:
     half2 = 0.25 * squared(turn)
     if half2 < 0.01:  # the series is exact to 3e-13 here, and spares a sample two library calls
@@ -92,6 +94,7 @@ def twist(q: Quaternion) -> Quaternion:
 
 
 @cython.ccall
+@cython.inline
 def to_matrix(q: Quaternion) -> Matrix:
     """The matrix that rotates as `q` does; eq 34 is its transpose."""
     x, y, z = 2.0 * q.x, 2.0 * q.y, 2.0 * q.z

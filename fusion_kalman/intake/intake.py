@@ -89,7 +89,7 @@ class Intake:
         self.alarms.clear()
         self.clock.constant_dt = settings.constant_dt
         self.clock.reset()
-        self.totals, self.now.first_stamp = Totals(), nan
+        self.totals, self.now.first_stamp = estimator.totals, nan
         self.check.unit.start(settings)
         self.check.reset()
         self.mixing.reset()

@@ -40,14 +40,18 @@ def findings_of(raised: list[tuple], settings: Settings,
 
 def _unexplained(record: Record, records: list[Record]) -> Record:
     """Without the spans in which it was only a symptom of another fault."""
-    causes = [span for cause in records if record.fault in SYMPTOMS.get(cause.fault, ())
-              for span in cause.spans]
-    if not causes:
-        return record
     limits = _kernel.get_LIMITS()
+    covered: list[list[float]] = []  # the causes' elapsed times, joined where they overlap
+    for began, ended in sorted(
+            (span['began'] - limits['hindsight'], span['ended'] + limits['lost_time'])
+            for cause in records if record.fault in SYMPTOMS.get(cause.fault, ())
+            for span in cause.spans):
+        if covered and began <= covered[-1][1]:
+            covered[-1][1] = max(covered[-1][1], ended)
+        else:
+            covered.append([began, ended])
     spans = [span for span in record.spans if not any(
-        cause['began'] - limits['hindsight'] <= span['began']
-        and span['ended'] <= cause['ended'] + 2 * limits['look_time'] for cause in causes)]
+        began <= span['began'] and span['ended'] <= ended for began, ended in covered)]
     return record._replace(spans=spans, active=record.active and record.spans[-1] in spans)
 
 

@@ -53,7 +53,7 @@ def test_a_useless_compass_leaves_the_tilt_usable(replay, tmp_path):
 @pytest.mark.parametrize(('since', 'is_error'), [(10, True), (45, False)])
 def test_mostly_unusable_is_an_error_and_not_only_warnings(replay, tmp_path, since, is_error):
     run = simulate(rest(1) + tumble(59), rate=100)
-    run.gyro[run.during(since)] = np.nan
+    run.gyro[run.during(since)] = 1e12
     messages = replay(save(tmp_path / 'imu.csv', table_lines(run)), '-o', 'out.csv').messages
     assert 'warning [gyro_invalid]' in messages
     assert ('error [mostly_unusable] The orientation' in messages) == is_error

@@ -104,6 +104,7 @@ class Adaptive(Estimator):
     def __init__(self, tape: Tape) -> None:
         self.kalman = Kalman(tape)
         self.body = Strapdown()
+        self.totals = self.body.totals
         self.motion = Motion()
         self.alignment, self.missed_turn = Alignment(), MissedTurn()
         self.standstill, self.widening, self.inflation = Standstill(), BiasWidening(), Inflation()
@@ -165,6 +166,7 @@ class Adaptive(Estimator):
         self.started = True
 
     @cython.cfunc
+    @cython.inline
     def take(self, sample: Sample) -> bool:
         if not isnan(sample.speed):
             self.motion.wheeled.reading = sample.speed

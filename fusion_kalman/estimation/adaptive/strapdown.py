@@ -17,6 +17,7 @@ from fusion_kalman.estimation.adaptive.states import (
     GYRO_SCALE,
 )
 from fusion_kalman.estimation.adaptive.tuning import TUNING
+from fusion_kalman.estimation.block import Sums, Totals
 from fusion_kalman.estimation.estimator import G, Sample
 from fusion_kalman.estimation.matrices import (
     Matrix,
@@ -80,13 +81,19 @@ class Strapdown:
     turned_y: Matrix
     turned_z: Matrix
     activity: float  # ∫ω²
-    gyro_sum: Vector  # ∫ of the raw reading
     felt_time: float  # the part of `time` with an accelerometer reading
     clipped: Vector  # ∫R c, where c is ±1 on each axis that clips
-    accel_sum: Vector  # ∫f
     impulse: Vector  # ∫(R f − g)
     impulse_moment: Vector  # ∫t (R f − g), with t from the block's start
     force_turn: Vector  # ∫R (ω × f)
+    # The raw sums of the block that was last closed, from the totals that the intake keeps.
+    totals: Totals
+    opened: Sums
+    gyro_sum: Vector
+    accel_sum: Vector
+
+    def __init__(self) -> None:
+        self.totals = Totals()
 
     @cython.cfunc
     def start(self, attitude: Quaternion, kalman: Kalman) -> None:
@@ -124,9 +131,11 @@ class Strapdown:
         self.clipped = self.impulse_moment = self.step_turn = zero_vector()
         self.first_rotation = self.rotation
         self.rotations = self.turned_x = self.turned_y = self.turned_z = isotropic(0.0)
-        self.gyro_sum = self.accel_sum = self.impulse = self.force_turn = zero_vector()
+        self.impulse = self.force_turn = zero_vector()
+        self.opened = self.totals.mark()
 
     @cython.cfunc
+    @cython.inline
     def integrate(self, sample: Sample) -> None:
         dt = sample.dt
         rate = minus(sample.gyro, self.gyro_bias)
@@ -142,7 +151,6 @@ class Strapdown:
         if self.step_time > TUNING.jacobian_step:
             self.close_step()
         self.activity += dot(rate, turn)
-        self.gyro_sum = plus_scaled(self.gyro_sum, sample.gyro, dt)
         if sample.has_accel:
             force = minus(scaled(sample.accel, self.accel_scale), self.accel_bias)
             force_turn = apply(rotation, cross(turn, force))
@@ -151,7 +159,6 @@ class Strapdown:
             self.impulse = plus(self.impulse, impulse)
             self.impulse_moment = plus_scaled(self.impulse_moment, impulse, self.time)
             self.force_turn = plus(self.force_turn, force_turn)
-            self.accel_sum = plus_scaled(self.accel_sum, sample.accel, dt)
             self.felt_time += dt
             if squared(sample.clipped) > 0.0:
                 self.clipped = plus_scaled(self.clipped, apply(rotation, sample.clipped), dt)
@@ -166,6 +173,7 @@ class Strapdown:
         self.step_time, self.step_turn = 0.0, zero_vector()
 
     @cython.cfunc
+    @cython.inline
     def at_stamp(self) -> Quaternion:
         back = scaled(self.rate, -self.sampling_share * self.lead)
         return multiply(self.attitude, from_rotation_vector(back))
@@ -225,6 +233,8 @@ class Strapdown:
     def close_block(self) -> None:
         self.close_step()
         self.period = self.time / self.samples
+        sums = self.totals.since(self.opened)
+        self.gyro_sum, self.accel_sum = sums.gyro, sums.accel
 
     @cython.cfunc
     def turn_world(self, turn: Quaternion) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import sqrt
+from math import inf, sqrt
 from typing import Final, NamedTuple
 
 import cython
@@ -54,14 +54,17 @@ def best_candidate(fit: TurnFit, unit: float, rotations_only: bool) -> Candidate
 
     Wrong axes of the sensor that sees the direction always show as a rotation.
     """
-    best = better_of(Candidate(isotropic(unit), 0.0, 1e300, False, False), fit, isotropic(unit),
+    best = better_of(Candidate(isotropic(unit), 0.0, inf, False, False), fit, isotropic(unit),
                      0.0, False, False)
+    # A vehicle's force leans many times as far as its body, but does not turn over.
+    leans: bool = not fit.of_field and fit.sphere.spread < LIMITS.steepest_lean
+    most: float = LIMITS.unit_ratio if leans else inf
     i: int
     for i in range(1, 1 if rotations_only else 8):
         varied = matrix_scaled(diagonal(i & 1, i >> 1 & 1, i >> 2), unit)
         fixed = matrix_plus(isotropic(unit), varied, -1.0)
         factor = fit.best_factor(fixed, varied)
-        if factor > 0.0:
+        if 0.0 < factor < most:
             best = better_of(best, fit, matrix_plus(fixed, varied, factor), 1.0 if i == 7 else 3.0,
                              True, False)
     for i in range(1, 48):
@@ -70,7 +73,7 @@ def best_candidate(fit: TurnFit, unit: float, rotations_only: bool) -> Candidate
         if determinant(order) > 0.0 or not rotations_only:
             best = better_of(best, fit, order, moved, False, True)
         factor = 0.0 if rotations_only else fit.best_factor(isotropic(0.0), order)
-        if factor > 0.0:
+        if 0.0 < factor < most:
             best = better_of(best, fit, matrix_scaled(order, factor), moved + 3.0, True, True)
     return best
 

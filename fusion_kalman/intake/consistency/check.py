@@ -231,9 +231,9 @@ class ConsistencyCheck:
         if is_explained(whole):
             self.convict(whole)
             return
-        self.history.first = first
         if whole.kind == NO_OBJECTION:
             return
+        self.history.first = first
         self.missed = self.gravity.constant
         if whole.by_field:
             self.missed = times(self.missed, main_axes(direction(self.gravity.sphere.mean)))

@@ -11,7 +11,7 @@ from fusion_kalman.estimation.least_squares import LeastSquares
 from fusion_kalman.estimation.vectors import Vector, component, direction, length, squared
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
-from fusion_kalman.intake.consistency.history import History
+from fusion_kalman.intake.consistency.history import HISTORY, History
 from fusion_kalman.intake.consistency.sphere import Sphere
 from fusion_kalman.intake.limits import LIMITS
 
@@ -84,7 +84,7 @@ class GravitySize:
                  + length(Vector(self.sums.x[3], self.sums.x[4], self.sums.x[5])))
         if before > LIMITS.clearly * left:
             self.suspected = max(self.suspected, error)
-        clear: bool = (before - left > LIMITS.clearly * left
+        clear: bool = (2.0 * count > HISTORY and before - left > LIMITS.clearly * left
                        and 3.0 * sqrt((before - left) / count) > LIMITS.least_offset
                        and left < count * LIMITS.calm_size * LIMITS.calm_size)
         return error if clear else 0.0

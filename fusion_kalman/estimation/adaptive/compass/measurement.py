@@ -92,6 +92,7 @@ class Compass:
         self.rotation = isotropic(0.0)
 
     @cython.cfunc
+    @cython.inline
     def add(self, sample: Sample, body: Strapdown) -> None:
         lag = body.sampling_share * body.lead + self.delay + sample.mag_age
         rotation = to_matrix(multiply(body.attitude, from_rotation_vector(scaled(body.rate, -lag))))
