@@ -61,9 +61,10 @@ class DeviceCheck:
             if any(finding.code in ('gyro_absent', 'gyro_frozen') for finding in others):
                 return []
             found = GYRO_NEVER_TURNS.finding(value='constant' if self._rates.any() else 'all zeros')
-            spans = (tuple(self._times.tolist()),) if len(self._times) else ()
-            return [replace(found, first=span[0], last=span[1], spans=spans)
-                    for span in spans] or [found]
+            if len(self._times):
+                first, last = self._times.tolist()
+                found = replace(found, first=first, last=last, spans=((first, last),))
+            return [found]
         # The best fixed rotation between two sets of unit vectors (Kabsch).
         likeness = np.linalg.svd(self._products, compute_uv=False).sum(axis=1).max()
         tilt = math.degrees(math.acos(min(likeness / self._count, 1.0))) if self._count else 0.0

@@ -160,7 +160,7 @@ class ConsistencyCheck:
         up = direction(force.mean)
         self.field.unwatched = dot(self.field.constant, main_axes(up)) > 0.0
         cloud = cloud_of(self.history, first, True)
-        self.field.steady = shows_centre(cloud, up)
+        self.field.steady = shows_centre(cloud, up, self.gravity.has_turned())
         if self.field.steady:
             field = self.field.sphere = sphere_about(self.history, first, True, centre_of(cloud),
                                                      up)

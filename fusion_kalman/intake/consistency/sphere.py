@@ -93,12 +93,13 @@ def centre_of(cloud: Cloud) -> Vector:
 
 
 @cython.cfunc
-def shows_centre(cloud: Cloud, up: Vector) -> bool:
-    """Whether the field has moved on a level circle, or in all three dimensions."""
+def shows_centre(cloud: Cloud, up: Vector, tipped: bool) -> bool:
+    """Whether the field has moved on a level circle, or far in all three dimensions."""
     total = trace(cloud.covariance)
     return total > LIMITS.least_sweep * LIMITS.least_sweep and (
         dot(up, apply(cloud.covariance, up)) < LIMITS.flat_share * total
-        or determinant(matrix_scaled(cloud.covariance, 3.0 / total)) > LIMITS.flat_share)
+        or (tipped
+            and determinant(matrix_scaled(cloud.covariance, 3.0 / total)) > LIMITS.flat_share))
 
 
 @cython.cfunc
