@@ -13,3 +13,5 @@ from fusion_kalman.intake.pipeline import column_edges as column_edges
 
 SOURCE_DIGEST: str
 BOUNDS_CHECKED: bool
+
+def get_LIMITS() -> dict[str, float]: ...

@@ -193,8 +193,10 @@ class ConsistencyCheck:
         if self.acquits(self.pending) or self.vote_age > 2.0 * LIMITS.hindsight:
             self.votes = 0
         self.has_agreed = self.has_agreed or (agrees(self.gravity, unit) and not self.votes)
-        if self.vote_age > LIMITS.clearly * LIMITS.look_time or not self.votes:
-            self.doubt = min(self.doubt, self.misfit_by(self.pending)) * (self.votes > 0)
+        if not self.votes:
+            self.doubt = 0.0
+        elif not is_explained(self.pending) and self.vote_age > LIMITS.clearly * LIMITS.look_time:
+            self.doubt = min(self.doubt, self.misfit_by(self.pending))  # it may be one missed turn
 
     @cython.cfunc
     def misfit_by(self, verdict: Verdict) -> float:
@@ -207,8 +209,9 @@ class ConsistencyCheck:
     def acquits(self, verdict: Verdict) -> bool:
         if verdict.kind == NO_OBJECTION:
             return False
-        if verdict.by_field:
-            return self.refutes(self.field, verdict)
+        if verdict.by_field:  # a short arc can pass for any scale
+            return (self.field.sphere.spread > LIMITS.steepest_lean
+                    and self.refutes(self.field, verdict))
         return self.refutes(self.gravity, verdict)
 
     @cython.cfunc

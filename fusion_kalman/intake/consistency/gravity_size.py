@@ -80,8 +80,8 @@ class GravitySize:
         for i in range(6):
             self.sums.ridge[i] = count * LIMITS.ridge * (4.0 if i < 3 else 1.0)
         before, left = self.sums.solve(6), self.sums.solve(0)
-        error = (length(Vector(self.sums.x[0], self.sums.x[1], self.sums.x[2]))
-                 + length(Vector(self.sums.x[3], self.sums.x[4], self.sums.x[5])))
+        error = max(length(Vector(self.sums.x[0], self.sums.x[1], self.sums.x[2])),
+                    length(Vector(self.sums.x[3], self.sums.x[4], self.sums.x[5])))
         if before > LIMITS.clearly * left:
             self.suspected = max(self.suspected, error)
         clear: bool = (2.0 * count > HISTORY and before - left > LIMITS.clearly * left
