@@ -146,7 +146,7 @@ class AccelIntake:
     def review(self, block: Sums, turn: Vector, period: float, gyro_step: float) -> bool:
         """End a block. Tell whether what the filter has been given so far was wrong."""
         mean, has_readings = self.mean(block), block.accel_time + self.unused_time
-        self.screen.since_spike += block.time
+        self.screen.since_spike = self.screen.since_spike + block.time
         if squared(self.first_force) == 0.0:
             self.first_force = mean
         if self.inverted_time >= 0.0 and self.usable:

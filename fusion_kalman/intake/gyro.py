@@ -107,7 +107,7 @@ class GyroIntake:
     def review(self, time: float, period: float) -> None:
         """End a block."""
         self.withheld, self.missed = zero_vector(), False
-        self.screen.since_spike += time
+        self.screen.since_spike = self.screen.since_spike + time
         if self.screen.recent.count > KEPT and not self.screen.freeze.repeating:
             self.noise = min(self.noise, self.screen.rms_step() / self.scale)
         if self.screen.freeze.repeating and not self.screen.limit.reached:
