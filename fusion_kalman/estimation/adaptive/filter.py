@@ -107,6 +107,7 @@ class Adaptive(Estimator):
     def __init__(self, tape: Tape, aids: Aids) -> None:
         self.kalman = Kalman(tape)
         self.body = Strapdown()
+        self.totals = self.body.totals
         self.motion, self.aids, aids.body = Motion(), aids, self.body
         self.alignment, self.missed_turn = Alignment(), MissedTurn()
         self.standstill, self.widening, self.inflation = Standstill(), BiasWidening(), Inflation()
@@ -185,6 +186,7 @@ class Adaptive(Estimator):
         self.started = True
 
     @cython.cfunc
+    @cython.inline
     def take(self, sample: Sample) -> bool:
         if not isnan(sample.speed):
             self.aids.odometry.speed = sample.speed

@@ -160,7 +160,7 @@ class ConsistencyCheck:
         up = direction(force.mean)
         self.field.unwatched = dot(self.field.constant, main_axes(up)) > 0.0
         cloud = cloud_of(self.history, first, True)
-        self.field.steady = shows_centre(cloud, up)
+        self.field.steady = shows_centre(cloud, up, self.gravity.has_turned())
         if self.field.steady:
             field = self.field.sphere = sphere_about(self.history, first, True, centre_of(cloud),
                                                      up)
@@ -193,8 +193,10 @@ class ConsistencyCheck:
         if self.acquits(self.pending) or self.vote_age > 2.0 * LIMITS.hindsight:
             self.votes = 0
         self.has_agreed = self.has_agreed or (agrees(self.gravity, unit) and not self.votes)
-        if self.vote_age > LIMITS.clearly * LIMITS.look_time or not self.votes:
-            self.doubt = min(self.doubt, self.misfit_by(self.pending)) * (self.votes > 0)
+        if not self.votes:
+            self.doubt = 0.0
+        elif not is_explained(self.pending) and self.vote_age > LIMITS.clearly * LIMITS.look_time:
+            self.doubt = min(self.doubt, self.misfit_by(self.pending))  # it may be one missed turn
 
     @cython.cfunc
     def misfit_by(self, verdict: Verdict) -> float:
@@ -207,8 +209,9 @@ class ConsistencyCheck:
     def acquits(self, verdict: Verdict) -> bool:
         if verdict.kind == NO_OBJECTION:
             return False
-        if verdict.by_field:
-            return self.refutes(self.field, verdict)
+        if verdict.by_field:  # a short arc can pass for any scale
+            return (self.field.sphere.spread > LIMITS.steepest_lean
+                    and self.refutes(self.field, verdict))
         return self.refutes(self.gravity, verdict)
 
     @cython.cfunc
@@ -231,9 +234,9 @@ class ConsistencyCheck:
         if is_explained(whole):
             self.convict(whole)
             return
-        self.history.first = first
         if whole.kind == NO_OBJECTION:
             return
+        self.history.first = first
         self.missed = self.gravity.constant
         if whole.by_field:
             self.missed = times(self.missed, main_axes(direction(self.gravity.sphere.mean)))

@@ -11,7 +11,7 @@ from fusion_kalman.estimation.least_squares import LeastSquares
 from fusion_kalman.estimation.vectors import Vector, component, direction, length, squared
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
-from fusion_kalman.intake.consistency.history import History
+from fusion_kalman.intake.consistency.history import HISTORY, History
 from fusion_kalman.intake.consistency.sphere import Sphere
 from fusion_kalman.intake.limits import LIMITS
 
@@ -80,11 +80,11 @@ class GravitySize:
         for i in range(6):
             self.sums.ridge[i] = count * LIMITS.ridge * (4.0 if i < 3 else 1.0)
         before, left = self.sums.solve(6), self.sums.solve(0)
-        error = (length(Vector(self.sums.x[0], self.sums.x[1], self.sums.x[2]))
-                 + length(Vector(self.sums.x[3], self.sums.x[4], self.sums.x[5])))
+        error = max(length(Vector(self.sums.x[0], self.sums.x[1], self.sums.x[2])),
+                    length(Vector(self.sums.x[3], self.sums.x[4], self.sums.x[5])))
         if before > LIMITS.clearly * left:
             self.suspected = max(self.suspected, error)
-        clear: bool = (before - left > LIMITS.clearly * left
+        clear: bool = (2.0 * count > HISTORY and before - left > LIMITS.clearly * left
                        and 3.0 * sqrt((before - left) / count) > LIMITS.least_offset
                        and left < count * LIMITS.calm_size * LIMITS.calm_size)
         return error if clear else 0.0
