@@ -7,6 +7,7 @@ gets a message on /clock for each sample.
 
 At 100 Hz the programs run side by side and are fed in turn, a second each, so that the machine's
 changing load falls on all alike. `--beside FOLDER` adds the node of another checkout to them.
+One of them is the node with its aids on, which also gets wheels at 50 Hz and GNSS fixes at 10 Hz.
 """
 
 from __future__ import annotations
@@ -23,9 +24,10 @@ from typing import NamedTuple
 
 import numpy as np
 import rclpy
+from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import Imu, MagneticField
+from sensor_msgs.msg import Imu, MagneticField, NavSatFix
 from tf2_msgs.msg import TFMessage
 
 from fusion_kalman.messages.cdr import Encoder, decode_imu
@@ -33,26 +35,37 @@ from fusion_kalman.messages.ordering import QUEUE_DEPTH
 from fusion_kalman.ros.testing import NodeProcess, private_environment, stamped, vector
 from fusion_kalman.ros.testing.process import NODE_COMMAND, PATIENCE
 from fusion_kalman.ros.testing.rig import FRAME
-from fusion_kalman.simulation import rest, simulate, tumble
+from fusion_kalman.rotations import rotate
+from fusion_kalman.simulation import Run, drive, rest, simulate, tumble
 
 RELAY_COMMAND = (sys.executable, '-m', 'benchmarks.node_relay')
 NODE, SIMULATED, RELAY = 'imu_fusion_node', 'The same with use_sim_time', 'rclpy.spin relay'
+AIDED = 'The same with wheels and GNSS'
 ROUNDS, SECONDS = 5, 5  # at 1 kHz, each program in turn
 RATES = (1000, 1500, 2000, 3000, 4000, 6000, 8000, 12000, 16000)  # Hz
 HELD_LATENCY = 0.05  # s at the 99th percentile; beyond it a queue is growing
 SAMPLES_PER_READ = 100
 USUAL_RATE, TURNS = 100, 8  # Hz; seconds for each program in each round
+ODOMETRY_EVERY, FIX_EVERY = 2, 10  # samples
+METRES_PER_DEGREE = 111e3  # near the equator
 
 
 class Program(NamedTuple):
     command: Sequence[str]
     uses_clock: bool = False
+    uses_aids: bool = False
+
+    @property
+    def arguments(self) -> list[str]:
+        return [*['-p', 'use_sim_time:=true'] * self.uses_clock,
+                *['-p', 'use_odom:=true', '-p', 'gps_aiding:=fix'] * self.uses_aids]
 
 
 class Sample(NamedTuple):
     clock: bytes
     mag: bytes
     imu: bytes
+    aids: tuple[bytes, ...] = ()  # the odometry and the fix, each empty where none is due
 
 
 class Trial(NamedTuple):
@@ -69,13 +82,15 @@ class Trial(NamedTuple):
 class Load:
     """A driver and a listener that use bytes and no executor, so as to outrun what they measure."""
 
-    def __init__(self, with_clock: bool) -> None:
+    def __init__(self, program: Program) -> None:
         self._context = rclpy.Context()
         rclpy.init(args=[], context=self._context)
         node = rclpy.create_node('load', context=self._context, enable_rosout=False)
         self._imu = node.create_publisher(Imu, 'imu/data_raw', QUEUE_DEPTH)
         self._mag = node.create_publisher(MagneticField, 'imu/mag', QUEUE_DEPTH)
-        self._clock = node.create_publisher(Clock, '/clock', 1) if with_clock else None
+        self._clock = node.create_publisher(Clock, '/clock', 1) if program.uses_clock else None
+        self._aids = [node.create_publisher(kind, topic, QUEUE_DEPTH) for kind, topic
+                      in ((Odometry, 'odom'), (NavSatFix, 'gps/fix')) if program.uses_aids]
         self._output = node.create_subscription(Imu, 'imu/data', lambda _: None, QUEUE_DEPTH)
         self._tf = node.create_subscription(TFMessage, '/tf', lambda _: None, 1)
         self._node = node
@@ -87,7 +102,7 @@ class Load:
 
     def connect(self) -> None:
         deadline = time.monotonic() + PATIENCE
-        publishers = [item for item in (self._imu, self._mag, self._clock) if item]
+        publishers = [item for item in (self._imu, self._mag, self._clock, *self._aids) if item]
         while not (all(item.get_subscription_count() for item in publishers)
                    and self._tf.get_publisher_count()):
             if time.monotonic() > deadline:
@@ -98,11 +113,14 @@ class Load:
     def send(self, messages: list[Sample], rate: float) -> list[float]:
         """Publish each sample on time, and return when it was sent."""
         times, start = [], time.monotonic()
-        for index, (clock, mag, imu) in enumerate(messages):
+        for index, (clock, mag, imu, aids) in enumerate(messages):
             if (early := start + index / rate - time.monotonic()) > 0:
                 time.sleep(early)
             if self._clock:
                 self._clock.publish(clock)
+            for publisher, message in zip(self._aids, aids, strict=False):
+                if message:
+                    publisher.publish(message)
             self._mag.publish(mag)
             times.append(time.time())
             self._imu.publish(imu)
@@ -117,8 +135,7 @@ class Load:
         return self._received
 
 
-def serialised(rate: float, seconds: float) -> list[Sample]:
-    run = simulate(rest(1) + tumble(seconds - 1), rate=rate)
+def serialised(run: Run) -> list[Sample]:
     encoder, messages = Encoder.imu(FRAME.encode()), []
     for t, gyro, accel, field in zip(*run.readings, strict=True):
         mag = stamped(MagneticField(magnetic_field=vector(field)), 1 + t)
@@ -129,17 +146,32 @@ def serialised(rate: float, seconds: float) -> list[Sample]:
     return messages
 
 
+def with_aids(run: Run) -> list[Sample]:
+    velocities = rotate(run.truth, np.outer(run.speed, [1, 0, 0]))
+    places = np.cumsum(velocities, axis=0) * (run.t[1] - run.t[0]) / METRES_PER_DEGREE
+    messages = []
+    for row, sample in enumerate(serialised(run)):
+        odometry = stamped(Odometry(), 1 + run.t[row])
+        odometry.twist.twist.linear.x = run.speed[row]
+        odometry.twist.twist.angular.z = run.gyro[row, 2]
+        fix = stamped(NavSatFix(longitude=places[row, 0], latitude=places[row, 1]), 1 + run.t[row])
+        fix.status.status = fix.status.STATUS_FIX
+        messages.append(sample._replace(aids=(
+            b'' if row % ODOMETRY_EVERY else serialize_message(odometry),
+            b'' if row % FIX_EVERY else serialize_message(fix))))
+    return messages
+
+
 def cpu_seconds(pid: int) -> float:
     return sum(int(path.read_text().split()[0])
                for path in Path(f'/proc/{pid}/task').glob('*/schedstat')) / 1e9
 
 
 def try_at(program: Program, rate: float, seconds: float) -> Trial:
-    messages = serialised(rate, seconds)
+    messages = serialised(simulate(rest(1) + tumble(seconds - 1), rate=rate))
     os.environ.update(private_environment())
-    load = Load(program.uses_clock)
-    arguments = ('-p', 'use_sim_time:=true') if program.uses_clock else ()
-    with NodeProcess(*arguments, command=program.command) as running:
+    load = Load(program)
+    with NodeProcess(*program.arguments, command=program.command) as running:
         load.connect()
         before = cpu_seconds(running.process.pid)
         sent = load.send(messages, rate)
@@ -161,13 +193,14 @@ def resident_bytes(pid: int) -> int:
 
 def usual_round(programs: dict[str, Program]) -> np.ndarray:
     """For each program: CPU s per sample, resident bytes, s to its first log line, and losses."""
-    messages = serialised(USUAL_RATE, 1 + TURNS)
+    messages = with_aids(simulate(rest(1) + drive(TURNS, 0.5, 0.3), rate=USUAL_RATE))
     with ExitStack() as stack:
         loads, pids, starts = [], [], []
         for program in programs.values():
             os.environ.update(private_environment())
-            loads.append(stack.enter_context(closing(Load(with_clock=False))))
-            begun, running = time.time(), stack.enter_context(NodeProcess(command=program.command))
+            loads.append(stack.enter_context(closing(Load(program))))
+            begun = time.time()
+            running = stack.enter_context(NodeProcess(*program.arguments, command=program.command))
             loads[-1].connect()
             pids.append(running.process.pid)
             starts.append(float(re.findall(r'\[INFO\] \[([\d.]+)\]', running.log)[0]) - begun)
@@ -183,7 +216,8 @@ def usual_round(programs: dict[str, Program]) -> np.ndarray:
 
 
 def print_usual_rate(beside: Path | None) -> None:
-    programs = {NODE: Program(NODE_COMMAND), RELAY: Program(RELAY_COMMAND)}
+    programs = {NODE: Program(NODE_COMMAND), RELAY: Program(RELAY_COMMAND),
+                AIDED: Program(NODE_COMMAND, uses_aids=True)}
     if beside:
         programs[f'The node in {beside}'] = Program(('env', '-C', str(beside), *NODE_COMMAND))
     cpu, memory, start, lost = np.array([usual_round(programs) for _ in range(ROUNDS)]).T
@@ -195,9 +229,10 @@ def print_usual_rate(beside: Path | None) -> None:
               f'| {np.median(memory[row]) / 1e6:.0f} | {ratios(memory[row], memory[1])} '
               f'| {np.median(start[row]):.2f} | {ratios(start[row], start[1])} '
               f'| {lost[row].sum():.0f} |')
+    print(f'\nThe aids multiply the CPU time by {ratios(cpu[2], cpu[0])}.')
     if beside:
-        print(f'\nBeside {beside}, the CPU time is {ratios(cpu[0], cpu[2])}, the memory '
-              f'{ratios(memory[0], memory[2])} and the start-up {ratios(start[0], start[2])}.')
+        print(f'Beside {beside}, the CPU time is {ratios(cpu[0], cpu[3])}, the memory '
+              f'{ratios(memory[0], memory[3])} and the start-up {ratios(start[0], start[3])}.')
 
 
 def highest_rate(program: Program) -> str:

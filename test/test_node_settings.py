@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+import yaml
 
 from fusion_kalman.settings import Settings
 from fusion_kalman.settings.node import NodeSettings, split_parameters, with_saved_calibration
@@ -39,6 +40,13 @@ def test_a_calibration_file_that_is_not_written_yet_changes_nothing(tmp_path):
 def test_a_preset_changes_only_the_convention(name, convention):
     assert split_parameters(read_parameters(CONFIG / f'{name}.yaml')) == (
         Settings(frame_convention=convention), NodeSettings())
+
+
+def test_the_file_for_robot_localization_gives_it_rates_without_their_bias():
+    path = CONFIG / 'robot_localization.yaml'
+    ekf = yaml.safe_load(path.read_text())['/**/ekf_filter_node']['ros__parameters']
+    assert ekf['imu0_config'][3:6] == ekf['imu0_config'][9:12] == [True] * 3
+    assert split_parameters(read_parameters(path))[1].removes_gyro_bias
 
 
 def test_the_file_for_robot_localization_leaves_the_transform_to_it():

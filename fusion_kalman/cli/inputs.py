@@ -15,8 +15,13 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     for name, message in (('imu', 'Imu; TOPIC.FIELD for one of several in a custom message'),
                           ('accel', 'a second Imu topic that holds the acceleration'),
                           ('mag', 'MagneticField'),
-                          ('odom', 'Odometry, with motion:=wheeled'),
-                          ('gps', 'NavSatFix, for true north')):
+                          ('odom', 'Odometry, with use_odom:=true or motion:=wheeled'),
+                          ('gps', 'NavSatFix, with gps_aiding:=fix, or else for true north'),
+                          ('gps-vel', 'TwistWithCovarianceStamped or TwistStamped, with '
+                           'gps_aiding:=velocity'),
+                          ('heading', 'Imu or QuaternionStamped, with use_heading:=true'),
+                          ('set-heading', "Float64, as recorded from the node's set_heading; it "
+                           'is read only if chosen')):
         bags.add_argument(f'--{name}-topic', metavar='TOPIC', help=message)
     tables = parser.add_argument_group(
         'tables', 'Columns are found from the header and the values, unless chosen here by name or '
@@ -24,7 +29,13 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     tables.add_argument('--time', metavar='COLUMN', help='the time')
     for name, sensor in (('gyro', 'gyro'), ('accel', 'accelerometer'), ('mag', 'magnetometer')):
         tables.add_argument(f'--{name}', metavar='X,Y,Z', help=f'the {sensor}')
-    tables.add_argument('--speed', metavar='COLUMN', help='the forward speed, with motion:=wheeled')
+    tables.add_argument('--speed', metavar='COLUMN',
+                        help='the forward speed, with use_odom:=true or motion:=wheeled')
+    tables.add_argument('--yaw-rate', metavar='COLUMN', help="the wheels' yaw rate, beside it")
+    tables.add_argument('--velocity', metavar='E,N,U',
+                        help='a GNSS velocity, with gps_aiding:=velocity')
+    tables.add_argument('--heading', metavar='COLUMN',
+                        help='an outside heading, with use_heading:=true')
     tables.add_argument('--where', metavar='COLUMN=VALUE', help='read these rows only')
     tables.add_argument('--rate', type=positive, metavar='HZ',
                         help='the sample rate, in place of a time column')

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from contextlib import AbstractContextManager, ExitStack
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from fusion_kalman.cli.console import describe
 from fusion_kalman.cli.fusing import Fusing, Show
+from fusion_kalman.estimates import Estimates
 from fusion_kalman.findings import Finding, gravest_first
 from fusion_kalman.intake.faults import MAG_ABSENT
 from fusion_kalman.orientation_filter import OrientationFilter
@@ -17,6 +19,7 @@ from fusion_kalman.recordings.csv_writer import csv_writer
 from fusion_kalman.recordings.opening import open_recording
 from fusion_kalman.recordings.recording import Chunk, ReadingOptions, Recording, Writer
 from fusion_kalman.recordings.timeline import Timeline
+from fusion_kalman.report.aids import AidFigures
 from fusion_kalman.report.device_check import DeviceCheck
 from fusion_kalman.report.facts import motion_text
 from fusion_kalman.report.verdict import Usability
@@ -44,14 +47,14 @@ class Job:
                             for path in (self.output, self.report))
             fusing = Fusing(recording, self.settings)
             live = fusing.live
-            write = stack.enter_context(self._writer(output, live)) if output else None
+            write = stack.enter_context(self._writer(output, recording, live)) if output else None
             if page:
                 from fusion_kalman.report.replay import ReplayReport
 
                 report = ReplayReport(live, self.node, self.smooth)
             tally, usability, device = _Tally(), Usability(), DeviceCheck()
             for chunk, estimates in (fusing.smoothed if self.smooth else fusing.fused)(show):
-                tally.add(chunk)
+                tally.add(chunk, estimates)
                 t = chunk.readings.t + chunk.time_shift
                 usability.add(t, estimates)
                 device.add(t, chunk.readings.gyro, estimates, chunk.reference)
@@ -71,13 +74,22 @@ class Job:
         return f'{verdict.text}\n' + self._summary([*recording.notes, *motion], findings, tally,
                                                    fusing.timeline)
 
-    def _writer(self, path: Path, live: OrientationFilter) -> AbstractContextManager[Writer]:
+    @contextmanager
+    def _writer(self, path: Path, recording: Recording,
+                live: OrientationFilter) -> Iterator[Writer]:
         assert self.output
         if self.output.suffix.lower() == '.csv' or self.output.parent == Path('/dev'):
-            return csv_writer(path)
+            with csv_writer(path) as write:
+                yield write
+            return
         from fusion_kalman.recordings.bags.writer import bag_writer
 
-        return bag_writer(path, live, self.node.remove_gravity_vector)
+        with bag_writer(path, live, self.node) as write:
+            if self.node.removes_gyro_bias:
+                twin = Fusing(recording, self.settings)
+                yield lambda chunk, estimates: write(twin.with_rate_variances(chunk), estimates)
+            else:
+                yield write
 
     def _findings(self, recording: Recording, live: OrientationFilter,
                   tally: _Tally) -> list[Finding]:
@@ -91,6 +103,7 @@ class Job:
         written = ' and '.join(str(path) for path in (self.output, self.report) if path)
         return '\n'.join([
             f'Read {self.input}', *(f'  {note}' for note in notes),
+            *(f'  {title}: {text}' for title, text in tally.aids.texts.items()),
             *([describe(finding, timeline.start) for finding in findings] or ['No findings.']),
             f'Wrote {written}: {tally.samples} samples over {timeline.duration:.1f} s.'])
 
@@ -99,8 +112,10 @@ class Job:
 class _Tally:
     samples: int = 0
     has_mag: bool = False
+    aids: AidFigures = field(default_factory=AidFigures)
 
-    def add(self, chunk: Chunk) -> None:
+    def add(self, chunk: Chunk, estimates: Estimates) -> None:
+        self.aids.add(estimates)
         readings = chunk.readings
         self.samples += len(readings)
         self.has_mag |= readings.mag is not None and not np.isnan(readings.mag).all()

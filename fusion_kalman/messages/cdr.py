@@ -25,7 +25,7 @@ _OTHER_FORMS = {bytes([0, code + little]): name for little in (0, 1) for code, n
 
 # The doubles of a MagneticField and of an Odometry.
 _MAG_LENGTH, FIELD = 12, slice(0, 3)
-_ODOMETRY_LENGTH, FORWARD_SPEED = 85, 43
+ODOMETRY_LENGTH, SPEED_AND_YAW_RATE = 85, slice(43, 49, 5)
 
 # The doubles of an Imu message.
 IMU_LENGTH = 37
@@ -47,6 +47,14 @@ class ImuSample(NamedTuple):
     accel: Sequence[float]
     accel_covariance: Sequence[float]
     orientation: Sequence[float] = ()  # the driver's own, then its covariance
+
+
+class Stamped(NamedTuple):
+    """A message that is a header and numbers."""
+
+    stamp: float  # s
+    frame: bytes
+    numbers: Sequence[float]
 
 
 class ImuMessages(NamedTuple):
@@ -84,10 +92,29 @@ def decode_mag(data: bytes) -> tuple[float, bytes, Sequence[float]]:
     return values[0] + values[1] / 1e9, values[2], values[3:]
 
 
-def decode_speed(data: bytes) -> tuple[float, float]:
-    """The stamp and the forward speed of a nav_msgs/Odometry."""
-    values = _decode(data, _ODOMETRY_LENGTH, FORWARD_SPEED + 1, has_child_frame=True)
-    return values[0] + values[1] / 1e9, values[-1]
+def decode_odometry(data: bytes) -> tuple[float, Sequence[float]]:
+    """The stamp of a nav_msgs/Odometry, and its forward speed and yaw rate."""
+    values = _decode(data, ODOMETRY_LENGTH, SPEED_AND_YAW_RATE.stop, has_child_frame=True)
+    return values[0] + values[1] / 1e9, values[3:][SPEED_AND_YAW_RATE]
+
+
+def decode_numbers(data: bytes, length: int) -> Stamped:
+    """A message that is a header and `length` doubles."""
+    values = _decode(data, length, length)
+    return Stamped(values[0] + values[1] / 1e9, values[2], values[3:])
+
+
+def decode_fix(data: bytes) -> Stamped:
+    """A sensor_msgs/NavSatFix, whose status follows the frame with no gap."""
+    stamp, frame, _ = decode_numbers(data, 0)
+    order, widest = PLAIN_FORMS[data[:2]]
+    start = _FRAME_SIZE.stop + struct.unpack(order + 'I', data[_FRAME_SIZE])[0]
+    service = start + 1 + (start + 1) % 2
+    layout = f'{order}b{service - start - 1}xH{(_PREAMBLE - service - 2) % widest}x12dB'
+    try:
+        return Stamped(stamp, frame, struct.unpack_from(layout, data, start))
+    except struct.error:
+        raise _cut_off(data) from None
 
 
 def other_form(data: bytes) -> str:
@@ -107,7 +134,11 @@ def _decode(data: bytes, length: int, wanted: int, has_child_frame: bool = False
         form = other_form(data)
         raise ValueError(f'it is {form and f"{form}, "}not plain CDR') from None
     except struct.error:
-        raise ValueError(f'it is cut off after {len(data)} bytes') from None
+        raise _cut_off(data) from None
+
+
+def _cut_off(data: bytes) -> ValueError:
+    return ValueError(f'it is cut off after {len(data)} bytes')
 
 
 @lru_cache(maxsize=64)

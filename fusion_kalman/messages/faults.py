@@ -10,6 +10,10 @@ MAG_FRAME_UNKNOWN = Fault(
     'mag_frame_unknown', 'info',
     'No static transform leads from {imu} to {mag}, so the magnetometer is taken to have the '
     "IMU's axes. If it does not, publish the transform on /tf_static, or set mag_rpy.")
+GPS_FRAME_UNKNOWN = Fault(
+    'gps_frame_unknown', 'info',
+    'No static transform leads from {imu} to {gps}, so the antenna is taken to be at the IMU. If '
+    'it is not, publish the transform on /tf_static, or set gps_antenna.')
 IMU_MIXED = Fault(
     'imu_mixed', 'warning',
     '{topic} carries more than one IMU. The filter follows {followed}, and skips the messages of '
@@ -25,6 +29,36 @@ GYRO_ABSENT = Fault(
     'The messages on {topic} mark the angular velocity as absent, with a covariance of -1, so the '
     "filter misses turns. Read the gyro's topic, and take the acceleration with use_accel_topic. "
     'With no gyro at all, set filter to ecompass.')
+
+SPEED_ABSENT = Fault(
+    'speed_absent', 'warning',
+    'No odometry comes from {source}, so the filter runs without it. Choose its topic (odom_topic '
+    'in the launch file, --odom-topic in replay), or set use_odom to false.')
+GPS_VELOCITY_ABSENT = Fault(
+    'gps_absent', 'warning',
+    'No GNSS velocity comes from {source}, so it gives no heading. Choose its topic (gps_vel_topic '
+    'in the launch file, --gps-vel-topic in replay). If the driver publishes only fixes, set '
+    'gps_aiding to fix.')
+GPS_FIXES_ABSENT = Fault(
+    'gps_absent', 'warning',
+    'No GNSS fixes come from {source}, so they give no heading. Choose their topic (gps_topic in '
+    'the launch file, --gps-topic in replay), or set gps_aiding to none.')
+GPS_NO_FIX = Fault(
+    'gps_no_fix', 'warning',
+    'The receiver on {topic} has no fix, so the filter goes on without it. Give the antenna a '
+    'clear view of the sky.')
+GPS_UNTIMED = Fault(
+    'gps_invalid', 'warning',
+    'The fixes on {topic} give no velocity: their stamps do not advance, or are over {longest} s '
+    'apart. Make the driver stamp each fix, and set the receiver to 1 Hz or more.')
+HEADING_ABSENT = Fault(
+    'heading_absent', 'warning',
+    'No heading comes from {source}, so the filter runs without it. Choose its topic '
+    '(heading_topic in the launch file, --heading-topic in replay), or set use_heading to false.')
+HEADING_UNREPORTED = Fault(
+    'heading_unreported', 'warning',
+    'Messages on {topic} hold no heading, and were skipped: their covariance is -1 or huge, or '
+    'their quaternion is no rotation. With two antennas, check that both have a fix.')
 
 # The causes of accel_absent.
 ACCEL_MARKED = (

@@ -70,11 +70,10 @@ class Merger:
     At the start it holds the IMU's samples back, so that the first heading can be right.
     """
 
-    def __init__(self, feed_imu: Callable[[ImuSample, float], None], feed_mag: Feed,
-                 feed_speed: Feed) -> None:
+    def __init__(self, feed_imu: Callable[[ImuSample, float], None], feed_mag: Feed) -> None:
         self._feed_imu = feed_imu
         self.mags = PendingReadings(feed_mag)
-        self.speeds = PendingReadings(feed_speed)
+        self.aids: list[PendingReadings] = []  # those that are switched on
         self.holding = True
         self._held: list[tuple[ImuSample, float]] = []
 
@@ -82,9 +81,14 @@ class Merger:
         if self.holding:
             self._held.append((sample, arrival))
         else:
-            self.mags.feed_until(sample.stamp, arrival)
-            self.speeds.feed_until(sample.stamp, arrival)
+            self.feed_until(sample.stamp, arrival)
             self._feed_imu(sample, arrival)
+
+    def feed_until(self, imu_stamp: float, imu_arrival: float) -> None:
+        """Feed the other topics' readings that go before an IMU sample."""
+        self.mags.feed_until(imu_stamp, imu_arrival)
+        for pending in self.aids:
+            pending.feed_until(imu_stamp, imu_arrival)
 
     def hold_again(self) -> None:
         """Wait for a fresh field, as at the start."""

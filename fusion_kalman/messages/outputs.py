@@ -1,4 +1,4 @@
-"""The readings of an output Imu message: corrected, in SI units, and perhaps without gravity."""
+"""The readings of an output Imu message: in SI units, and perhaps without gravity or bias."""
 
 from __future__ import annotations
 
@@ -7,42 +7,63 @@ from typing import Any
 
 import numpy as np
 
-from fusion_kalman.messages.cdr import ABSENT, ImuSample
+from fusion_kalman.estimates import Estimates
+from fusion_kalman.messages.cdr import ABSENT, ORIENTATION, ORIENTATION_COVARIANCE, ImuSample
 from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.settings import GRAVITY
+from fusion_kalman.settings.node import NodeSettings
 
 Components = Sequence[Any]  # of a vector: numbers for one sample, or an array each for many
+
+_BIAS = slice(ORIENTATION_COVARIANCE.stop, ORIENTATION_COVARIANCE.stop + 3)  # in a filter's row
+
+
+def rate_variance(live: OrientationFilter) -> list[float]:
+    """Of the angular velocity less its bias, in (rad/s)². Zero, for unknown, where it has none."""
+    totals = map(sum, zip(live.gyro_noise_variance, live.gyro_bias_variance, strict=True))
+    return [total if total > 0 else 0.0 for total in totals]
 
 
 class OutputReadings:
     """Gives the 24 numbers that end an Imu message: each reading, then its covariance."""
 
-    def __init__(self, live: OrientationFilter, remove_gravity: bool) -> None:
+    def __init__(self, live: OrientationFilter, options: NodeSettings) -> None:
         self._filter = live
-        self._remove_gravity = remove_gravity
+        self._remove_gravity = options.remove_gravity_vector
+        self._remove_bias = options.removes_gyro_bias
         self._corrections: object = None
 
     @property
     def are_unchanged(self) -> bool:
         """Whether they are the input's own, for now: the filter may yet find another unit."""
         gyro, accel = self._sensors()
-        return gyro.is_identity and accel.is_identity and not self._remove_gravity
+        return gyro.is_identity and accel.is_identity and not (
+            self._remove_gravity or self._remove_bias)
 
-    def of_sample(self, sample: ImuSample, orientation: Sequence[float]) -> Sequence[float]:
+    def of_sample(self, sample: ImuSample, row: Sequence[float]) -> Sequence[float]:
+        """`row` is the filter's."""
         gyro, accel = self._sensors()
-        return (*gyro.vector(sample.gyro, sample.gyro_covariance[0] != ABSENT),
-                *gyro.covariance(sample.gyro_covariance),
-                *self._accel(sample.accel, sample.accel_covariance[0] != ABSENT, orientation),
+        covariance = gyro.covariance(sample.gyro_covariance)
+        if self._remove_bias and not any(covariance):
+            x, y, z = rate_variance(self._filter)
+            covariance = x, 0.0, 0.0, 0.0, y, 0.0, 0.0, 0.0, z
+        return (*self._gyro(sample.gyro, sample.gyro_covariance[0] != ABSENT, row[_BIAS]),
+                *covariance,
+                *self._accel(sample.accel, sample.accel_covariance[0] != ABSENT, row[ORIENTATION]),
                 *accel.covariance(sample.accel_covariance))
 
     def of_rows(self, gyro: np.ndarray, accel: np.ndarray, covariances: np.ndarray,
-                orientation: np.ndarray) -> np.ndarray:
-        """(N, 24) from (N, 3) readings, their (N, 2, 9) covariances and (N, 4) orientations."""
+                estimates: Estimates, rate_variances: np.ndarray | None = None) -> np.ndarray:
+        """(N, 24) from (N, 3) readings, their (N, 2, 9) covariances, and each `rate_variance`."""
         sensors = self._sensors()
         has_gyro, has_accel = covariances[:, :, 0].T != ABSENT
+        covariance = sensors[0].covariances(covariances[:, 0])
+        if self._remove_bias and rate_variances is not None:
+            covariance = np.where(covariance.any(axis=1, keepdims=True), covariance,
+                                  (rate_variances[:, None] * np.eye(3)).reshape(-1, 9))
         return np.column_stack([
-            *sensors[0].vector(list(gyro.T), has_gyro), sensors[0].covariances(covariances[:, 0]),
-            *self._accel(list(accel.T), has_accel, list(orientation.T)),
+            *self._gyro(list(gyro.T), has_gyro, list(estimates.gyro_bias.T)), covariance,
+            *self._accel(list(accel.T), has_accel, list(estimates.orientation.T)),
             sensors[1].covariances(covariances[:, 1])])
 
     def _sensors(self) -> list[_Sensor]:
@@ -50,6 +71,12 @@ class OutputReadings:
             self._corrections = corrections
             self._both = [_Sensor(*correction) for correction in corrections]
         return self._both
+
+    def _gyro(self, reading: Components, is_present: Any, bias: Components) -> Components:
+        reading = self._both[0].vector(reading, is_present)
+        if not self._remove_bias:
+            return reading
+        return [value - is_present * part for value, part in zip(reading, bias, strict=True)]
 
     def _accel(self, reading: Components, is_present: Any, orientation: Components) -> Components:
         reading = self._both[1].vector(reading, is_present)

@@ -38,4 +38,4 @@ def open_recording(path: Path, options: ReadingOptions, settings: Settings,
         with Bag(path) as bag:
             yield BagRecording(bag, options, settings, node)
     else:
-        yield TableRecording(path, options, settings)
+        yield TableRecording(path, options, settings, node)

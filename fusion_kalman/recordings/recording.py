@@ -24,11 +24,17 @@ class ReadingOptions:
     mag_topic: str | None = None
     odom_topic: str | None = None
     gps_topic: str | None = None
-    time: str | None = None  # these five hold column names or numbers, or a file of a folder
+    gps_vel_topic: str | None = None
+    heading_topic: str | None = None
+    set_heading_topic: str | None = None
+    time: str | None = None  # these eight hold column names or numbers, or a file of a folder
     gyro: str | None = None
     accel: str | None = None
     mag: str | None = None
     speed: str | None = None
+    yaw_rate: str | None = None
+    velocity: str | None = None
+    heading: str | None = None
     where: str | None = None  # COLUMN=VALUE
     rate: float | None = None  # Hz
     time_unit: float | None = None  # s
@@ -49,6 +55,8 @@ class Chunk:
     mag_frame: str = ''  # as it does for another magnetometer
     mounting: dict[str, object] = field(default_factory=dict)  # the settings that place them
     time_shift: float = 0.0  # s that make its time go on, after the stamps have gone back
+    set_headings: np.ndarray | None = None  # (N) rad: a yaw to set before the sample, or NaN
+    rate_variances: np.ndarray | None = None  # (N, 3) of the gyro less its bias, once fused
 
 
 class MagnetometerLog(NamedTuple):
@@ -89,6 +97,9 @@ class Recording(ABC):
 def take(data: Any, rows: slice) -> Any:
     """Some rows of a dataclass of arrays."""
     parts = {item.name: getattr(data, item.name) for item in fields(data)}
+    if isinstance(data, Estimates):
+        data = replace(data, aids={name: aid._make(column[rows] for column in aid)
+                                   for name, aid in parts['aids'].items()})
     return replace(data, **{
         name: take(part, rows) if isinstance(part, Readings) else part[rows]
         for name, part in parts.items() if isinstance(part, (Readings, np.ndarray))})

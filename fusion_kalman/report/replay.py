@@ -13,7 +13,15 @@ from fusion_kalman.findings import Finding
 from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.readings import Readings
 from fusion_kalman.report import facts, page
-from fusion_kalman.report.drawing import report_style, require_matplotlib
+from fusion_kalman.report.aids import AIDS, AidFigures
+from fusion_kalman.report.drawing import (
+    BLUE,
+    GREEN,
+    GREY,
+    LEVEL_COLOURS,
+    report_style,
+    require_matplotlib,
+)
 from fusion_kalman.report.field_check import FieldCheck, likeness
 from fusion_kalman.report.figures import DeviceDifference, FieldScatter, Vibration
 from fusion_kalman.report.series import ANGLES, Series
@@ -22,6 +30,9 @@ from fusion_kalman.report.time_plots import TimePlots
 from fusion_kalman.report.verdict import Verdict
 from fusion_kalman.settings.node import NodeSettings
 from fusion_kalman.support.version import package_version
+
+_STATE_COLOURS = {'fused': GREEN, 'rejected': LEVEL_COLOURS['error'], 'waiting': BLUE,
+                  'silent': GREY}
 
 
 class ReplayReport:
@@ -35,7 +46,7 @@ class ReplayReport:
         self._motion_is_known, self._smoothed = live is not None, smoothed
         self._series = Series()
         self._difference, self._vibration = DeviceDifference(), Vibration()
-        self._scatter, self._field = FieldScatter(), FieldCheck()
+        self._scatter, self._field, self._aids = FieldScatter(), FieldCheck(), AidFigures()
 
     def add(self, readings: Readings, estimates: Estimates, device: np.ndarray | None = None,
             time_shift: float = 0.0) -> None:
@@ -47,6 +58,7 @@ class ReplayReport:
                 device = device / np.where(np.isfinite(lengths), lengths, np.nan)
                 self._difference.add(estimates.orientation, device)
             self._series.add(readings, estimates, device, time_shift)
+            self._aids.add(estimates)
             self._vibration.add(readings.t, readings.accel)
             if readings.mag is not None:
                 self._scatter.add(readings.mag)
@@ -67,8 +79,9 @@ class ReplayReport:
             sections = [page.verdict(findings, 'No faults found', whens, plots.timeline(),
                                      verdict.text if verdict else ''),
                         self._figures(device_name, scales[1]), _orientation(plots, device_name),
-                        _filter(plots), _sensors(plots, scales, self._scatter.text),
-                        self._field_check(plots), self._run()]
+                        _filter(plots), self._aid_plots(plots),
+                        _sensors(plots, scales, self._scatter.text), self._field_check(plots),
+                        self._run()]
         return page.page(title, _extent(rows, plots.axis), sections, notes)
 
     def _corrected(self, readings: Readings) -> Readings:
@@ -83,7 +96,21 @@ class ReplayReport:
             f'Difference from the {device_name}': self._difference.text,
             'Vibration': self._vibration.text(accel_scale),
             'Magnetometer': self._scatter.text,
-            'Motion model': facts.motion_text(self._live) * self._motion_is_known})))
+            'Motion model': facts.motion_text(self._live) * self._motion_is_known,
+            **{title: f'{text[0].upper()}{text[1:]}.'
+               for title, text in self._aids.texts.items()}})))
+
+    def _aid_plots(self, plots: TimePlots) -> str:
+        figures = [figure for name, (title, unit, _) in AIDS.items() if title in self._aids.texts
+                   for figure in (
+            plots.lanes(title, 'An aid waits until it can be used, as for the first motion.',
+                        {f'{name} {state}': (state, colour)
+                         for state, colour in _STATE_COLOURS.items()}),
+            plots.lines(f'{title}: innovation', 'The reading less what the filter expected.', unit,
+                        {f'{name} innovation': ''}, logarithmic=True),
+            plots.lines(f'{title}: test ratio', 'Above 1, the reading is outside the gate.',
+                        '', {f'{name} test ratio': ''}, logarithmic=True))]
+        return page.section('Aids', *figures) if figures else ''
 
     def _field_check(self, plots: TimePlots) -> str:
         rows, measured, expected = self._field.curves(self._live.settings)

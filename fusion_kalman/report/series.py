@@ -9,6 +9,7 @@ import numpy as np
 from fusion_kalman.calibration.sampling import ABSURD
 from fusion_kalman.estimates import Estimates
 from fusion_kalman.readings import Readings
+from fusion_kalman.report.aids import aid_columns
 from fusion_kalman.report.envelope import Envelope
 from fusion_kalman.rotations import to_rpy
 
@@ -32,6 +33,10 @@ class Series:
             with np.errstate(all='ignore'):  # bad readings become NaN
                 columns = {**self._timing(readings.t, time_shift), **_sensors(readings),
                            **_states(estimates), **self._angles(estimates, device)}
+            for name, values in aid_columns(estimates).items():
+                if missed := self['t'].rows - self[name].rows:  # an aid may be heard late
+                    self[name].add(np.full(missed, np.nan))
+                self[name].add(values)
             for name, values in columns.items():
                 self[name].add(values)
 

@@ -39,6 +39,19 @@ class TimePlots:
                  yticklabels=[f'{number}.' for number, _, _ in lanes])
         return page.figure('When', self.axis.label, svg(axes.figure))
 
+    def lanes(self, title: str, hint: str, lanes: Mapping[str, tuple[str, str]]) -> str:
+        """`lanes` gives the label and the colour of each series, which is drawn where not NaN."""
+        axes = strip(0.4 + 0.22 * len(lanes), self.axis.end, '')
+        x = np.append(self.axis.x, self.axis.end)
+        for row, (name, (_, colour)) in enumerate(lanes.items()):
+            holds = np.isfinite(self._series[name].low)
+            edges = np.flatnonzero(np.diff(np.r_[False, holds, False]))
+            axes.broken_barh([self._bar(*pair) for pair in x[edges].reshape(-1, 2)],
+                             (row - 0.3, 0.6), color=colour, linewidth=0)
+        axes.set(ylim=(len(lanes) - 0.5, -0.5), yticks=range(len(lanes)),
+                 yticklabels=[label for label, _ in lanes.values()])
+        return page.figure(title, hint, svg(axes.figure))
+
     def angle(self, name: str, device_name: str) -> str:
         """Within ±180°, unless it stays near one value, such as the 180° of an inverted sensor."""
         axes, series = self._strip('deg'), self._series
@@ -99,10 +112,12 @@ class TimePlots:
         return axes
 
     def _bars(self, finding: Finding) -> list[tuple[float, float]]:
-        """Starts and widths, none too thin to see."""
+        return [self._bar(start, end) for start, end in self.axis.stretches(finding)]
+
+    def _bar(self, start: float, end: float) -> tuple[float, float]:
+        """A start and a width that is not too thin to see."""
         least = _THINNEST_MARK * self.axis.end
-        return [(min(start, self.axis.end - least), max(end - start, least))
-                for start, end in self.axis.stretches(finding)]
+        return min(start, self.axis.end - least), max(end - start, least)
 
     def _turns(self, axes: Any, low: np.ndarray, high: np.ndarray, centre: float, colour: str,
                faint: bool = False) -> None:

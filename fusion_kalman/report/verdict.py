@@ -26,7 +26,7 @@ class Verdict(NamedTuple):
     """Shares of the samples."""
 
     tilt: float
-    whole: float  # the heading too, where a magnetometer should give one
+    whole: float  # the heading too, where a magnetometer or an aid should give one
 
     @property
     def text(self) -> str:
@@ -48,9 +48,10 @@ class Usability:
         self._count, self._stride = 0, 1
 
     def add(self, t: np.ndarray, estimates: Estimates) -> None:
-        # With no magnetometer, the heading is not meant to be more than the gyro's.
-        heading = (estimates.covariance[:, 2, 2] < _WIDEST_HEADING**2) | np.isnan(
-            estimates.inclination)
+        # With no magnetometer or aid for it, the heading is not meant to be more than the gyro's.
+        is_aided = bool(estimates.aids.keys() & {'velocity', 'heading'})
+        heading = (estimates.covariance[:, 2, 2] < _WIDEST_HEADING**2) | (
+            np.isnan(estimates.inclination) & (not is_aided))
         kept = slice(-self._count % self._stride, None, self._stride)
         self._rows = np.vstack([self._rows, np.column_stack(
             [t[kept], has_usable_tilt(estimates)[kept], heading[kept]])])

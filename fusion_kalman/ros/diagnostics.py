@@ -83,6 +83,10 @@ def filter_values(live: OrientationFilter, estimate: Estimate | None) -> dict[st
         values['mag_calibration_progress (%)'] = 100 * calibration.progress
     if live.settings.filter == 'adaptive':
         values['motion_model'] = live.motion_model
+    for name, aid in live.aids.items():
+        values[f'{name}_state'] = aid.state
+        values[f'{name}_innovation ({"rad" if name == "heading" else "m/s"})'] = aid.innovation
+        values[f'{name}_test_ratio (1 at the gate)'] = aid.test_ratio
     return {**values, 'restarts': live.restarts}
 
 

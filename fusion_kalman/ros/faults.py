@@ -11,6 +11,9 @@ NO_DATA = Fault(
 BAD_MESSAGE = Fault(
     'bad_message', 'warning',
     'A message on {topic} was skipped because {cause}. Check the program that publishes it.')
+WRONG_TYPE = Fault(
+    'wrong_type', 'warning',
+    '{topic} carries {found}, which the node cannot read there. Remap it to a topic of {wanted}.')
 TF_FRAMES_UNUSABLE = Fault(
     'tf_frames_unusable', 'warning',
     'No transform is broadcast from {parent!r} to {child!r}: it needs two different names. Set '

@@ -13,6 +13,7 @@ from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
 from fusion_kalman.findings import Finding
+from fusion_kalman.messages.faults import GPS_FRAME_UNKNOWN
 from fusion_kalman.messages.mountings import (
     SensorFrames,
     StaticTree,
@@ -78,7 +79,9 @@ class Frames:
         imu, base, fixed = map(frame_name, (frames.imu, frames.base, options.fixed_frame))
         mountings, findings = find_mountings(self._tree, settings, frames)
         accel_link = wanted_links(settings, frames).get('accel_matrix')  # whose lack is no finding
-        complete = not findings and (not accel_link or self._tree.rotation(*accel_link) is not None)
+        # The first heading does not depend on the antenna's place, so nothing waits for that.
+        complete = (all(item.code == GPS_FRAME_UNKNOWN.code for item in findings)
+                    and (not accel_link or self._tree.rotation(*accel_link) is not None))
         settings = replace(settings, **mountings)
         if not options.publish_tf:
             return Placement(settings, None, findings, complete)

@@ -13,11 +13,12 @@ from fusion_kalman.messages.cdr import ORIENTATION, ImuSample
 from fusion_kalman.messages.joining import Joiner, readings_of
 from fusion_kalman.messages.mountings import SensorFrames, frame_name
 from fusion_kalman.messages.ordering import Merger
+from fusion_kalman.messages.rewind import Output, Rewind
 from fusion_kalman.orientation_filter import OrientationFilter
+from fusion_kalman.ros.aiding import Aiding
 from fusion_kalman.ros.frames import Frames
 from fusion_kalman.ros.outputs import Outputs
 from fusion_kalman.ros.plain_stream import PlainStream
-from fusion_kalman.ros.rewind import Output, Rewind
 from fusion_kalman.settings import Settings
 from fusion_kalman.settings.node import NodeSettings
 
@@ -40,7 +41,8 @@ class Fusion:
         self._node = node
         self._simulated_time = simulated_time
         self._compass = OrientationFilter(filter='ecompass')  # for imu/rpy/raw
-        self._merger = Merger(self._fuse, self._feed_mag, self.filter.add_speed)
+        self._merger = Merger(self._fuse, self._feed_mag)
+        self.aiding = Aiding(self.filter, self._merger, self._place, self._set_position)
         self._has_field = False  # one has been fed for the next sample
         self._rewind = Rewind(self.filter, self._publish,
                               lambda step: self._log_restart(f'its time went back by {step:.1f} s'))
@@ -60,14 +62,16 @@ class Fusion:
         self._rewind.release()
         self._accel_frame = self.joiner.accelerometers.frame
         accel_frame = self._accel_frame if options.use_accel_topic else None
-        placement = self._frames.place(settings, options, SensorFrames(options.base_frame, *(
-            frame_name(frame or b'') for frame in (self.imu_frame, self.mag_frame, accel_frame))))
+        frames = self.imu_frame, self.mag_frame, accel_frame, self.aiding.gps_frame
+        placement = self._frames.place(settings, options, SensorFrames(
+            options.base_frame, *(frame_name(frame or b'') for frame in frames)))
         before, values = asdict(self.filter.settings), asdict(placement.settings)
         self._log_restart()
         self.filter.configure(**values)
         changed = [name for name in values if repr(values[name]) != repr(before[name])]
         self._log_restart(f'{" and ".join(changed)} changed')
         self._compass.configure(**{**values, 'filter': 'ecompass'})
+        self.aiding.configure(settings, options)
         self.outputs.configure(options, placement, self.imu_frame or b'')
         self.joiner.accel_topic = (self._node.resolve_topic_name('imu/accel')
                                    if options.use_accel_topic else '')
@@ -98,10 +102,6 @@ class Fusion:
         if self._merger.holding:
             self._release(arrival)
 
-    def on_speed(self, reading: tuple[float, float], arrival: float) -> None:
-        stamp, speed = reading
-        self._merger.speeds.add(stamp, arrival, speed)
-
     def on_second(self, now: float) -> None:
         """End the waits that no further message has ended, and log the filter's own restarts."""
         self.plain.close()
@@ -110,9 +110,10 @@ class Fusion:
         self._rewind.on_second(now)
         self._log_restart()
 
-    def set_position(self, latitude: float, longitude: float, altitude: float, t: float) -> None:
-        for live in (self.filter, self._compass):
-            live.set_position(latitude, longitude, altitude, t)
+    def set_heading(self, yaw: float) -> None:
+        """Make the vehicle's yaw `yaw`, or raise ValueError."""
+        self._rewind.release()
+        self.filter.set_heading(yaw)
 
     def restart(self, cause: str) -> None:
         self.plain.close()
@@ -137,6 +138,10 @@ class Fusion:
     def _place(self) -> None:
         """Take in a new frame name or a new static transform."""
         self.configure(self.settings, self.options)
+
+    def _set_position(self, latitude: float, longitude: float, altitude: float, t: float) -> None:
+        for live in (self.filter, self._compass):
+            live.set_position(latitude, longitude, altitude, t)
 
     def _on_sample(self, sample: ImuSample, arrival: float) -> None:
         self._samples += 1
@@ -168,12 +173,14 @@ class Fusion:
         raw = (self._compass.add_imu(sample.stamp, gyro, accel, arrival).orientation
                if self.options.publish_debug_topics else None)
         has_field, self._has_field = self._has_field, False
-        self._rewind.add(Output(sample, received, row, raw), self._uses_field and not has_field)
+        self._rewind.add(Output(sample.stamp, received, gyro, row, (sample, raw)),
+                         self._uses_field and not has_field)
 
     def _publish(self, output: Output) -> None:
-        self.outputs.publish(output.sample, output.row)
-        if output.raw is not None:
-            self.outputs.publish_rpy(output.sample, output.row[ORIENTATION], output.raw)
+        sample, raw = output.rest  # raw is the eCompass's orientation, for the debug topic
+        self.outputs.publish(sample, output.row)
+        if raw is not None:
+            self.outputs.publish_rpy(sample, output.row[ORIENTATION], raw)
 
     @property
     def _uses_field(self) -> bool:
@@ -184,7 +191,10 @@ class Fusion:
         self._logged_restarts += count
         if count:
             times = f' {count} times' if count > 1 else ''
+            settings = self.filter.settings
+            is_aided = settings.use_heading or settings.gps_aiding != 'none'
             heading = ('The heading comes from the magnetometer again.' if self._uses_field
+                       else 'The heading is unknown until an aid finds it again.' if is_aided
                        else 'With no magnetometer, the heading starts at 0 again.')
             self._node.get_logger().warning(
                 f'The filter restarted{times} because {cause}. {heading}')

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import time
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -10,6 +11,12 @@ from rclpy.node import Node
 from rclpy.subscription import Subscription
 
 Shortcut = Callable[[bytes, float], bool]
+
+
+def message_class(type_name: str) -> type:
+    """The class of a type such as nav_msgs/msg/Odometry, imported only once it is wanted."""
+    package, _, name = type_name.split('/')
+    return getattr(importlib.import_module(f'{package}.msg'), name)
 
 
 class Input:

@@ -53,7 +53,7 @@ class Outputs:
 
     def configure(self, options: NodeSettings, placement: Placement, frame: bytes) -> None:
         """Work out all that stays the same from sample to sample."""
-        self._readings = OutputReadings(self._filter, options.remove_gravity_vector)
+        self._readings = OutputReadings(self._filter, options)
         self._may_splice = sys.byteorder == 'little' and not options.publish_debug_topics
         self._imu_encoder = Encoder.imu(frame)
         lead, names = self._imu_encoder.around_stamp
@@ -76,11 +76,10 @@ class Outputs:
 
     def publish(self, sample: ImuSample, row: np.ndarray) -> None:
         self.row, numbers = row, row.tolist()
-        quaternion = numbers[ORIENTATION]
         self._send_imu(self._imu_encoder.encode(sample.exact_stamp, *numbers[_ESTIMATE],
-                                                *self._readings.of_sample(sample, quaternion)))
+                                                *self._readings.of_sample(sample, numbers)))
         if self._tf_encoder:
-            self._broadcast(self._tf_encoder, sample.exact_stamp, quaternion)
+            self._broadcast(self._tf_encoder, sample.exact_stamp, numbers[ORIENTATION])
 
     def splice(self, seconds: int, nanoseconds: int, message: bytes, row: np.ndarray) -> None:
         """As `publish`, from a little-endian Imu of our frame whose readings stay as they are."""

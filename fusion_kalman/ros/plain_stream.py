@@ -11,9 +11,9 @@ from fusion_kalman.messages import cdr
 from fusion_kalman.messages.cdr import ABSENT
 from fusion_kalman.messages.joining import Joiner
 from fusion_kalman.messages.ordering import Merger
+from fusion_kalman.messages.rewind import STEP_BACK, Rewind
 from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.ros.outputs import Outputs
-from fusion_kalman.ros.rewind import STEP_BACK, Rewind
 
 _SI = (1.0, 1.0)  # the filter's scales
 
@@ -60,8 +60,7 @@ class PlainStream:
             return False
         self._last_imu, self._rewind.latest = (data, arrival), stamp
         self.samples += 1
-        self._merger.mags.feed_until(stamp, arrival)
-        self._merger.speeds.feed_until(stamp, arrival)
+        self._merger.feed_until(stamp, arrival)
         row = self._filter.add_imu_row(stamp, (gx, gy, gz), (ax, ay, az), arrival)
         if self._filter.scales == _SI:
             self._outputs.splice(seconds, nanoseconds, data, row)

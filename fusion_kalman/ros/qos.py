@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rclpy.node import Node
@@ -43,12 +43,13 @@ def check_overrides(parameters: Mapping[str, object]) -> None:
                 raise ValueError(f'{name} must be one of {", ".join(choices)}, not {value!r}')
 
 
-def unused_overrides(node: Node) -> str:
-    """A warning about the overrides that no topic in use has taken, if there are any."""
+def unused_overrides(node: Node, awaited: Iterable[str]) -> str:
+    """A warning about overrides that no topic takes. `awaited` topics are subscribed to later."""
     ends = [f'{item.topic_name}.publisher' for item in node.publishers
             if item.topic_name != '/parameter_events']
     ends += [f'{item.topic_name}.subscription' for item in node.subscriptions
              if item.topic_name != '/clock']
+    ends += [f'{topic}.subscription' for topic in awaited]
     known = {f'{end}.{policy}' for end in ends for policy in _POLICIES}
     unused = [PREFIX + name for name in node.get_parameters_by_prefix(PREFIX[:-1])
               if name not in known]

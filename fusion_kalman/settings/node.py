@@ -10,8 +10,8 @@ from fusion_kalman.settings.filter import SETTINGS, Settings, check_calibration_
 from fusion_kalman.settings.parameter_file import read_parameters
 from fusion_kalman.settings.spec import checked, setting, specs
 
-COMPLEMENTARY_NAMES = ('gain_acc', 'gain_mag', 'bias_alpha', 'do_bias_estimation',
-                       'do_adaptive_gain')  # imu_complementary_filter's tuning
+# imu_complementary_filter's tuning.
+COMPLEMENTARY_NAMES = ('gain_acc', 'gain_mag', 'bias_alpha', 'do_adaptive_gain')
 # Names that a parameter file may hold for others: ROS itself, and the filters that this replaces.
 _FOREIGN_NAMES = ('use_sim_time', 'start_type_description_service', 'qos_overrides',
                   'use_magnetic_field_msg', 'time_jump_threshold', *COMPLEMENTARY_NAMES)
@@ -31,6 +31,9 @@ class NodeSettings:
     reverse_tf: bool = setting(False, 'Broadcast the inverse, with fixed_frame as the child.')
     remove_gravity_vector: bool = setting(
         False, 'Subtract gravity from the published acceleration.')
+    remove_gyro_bias: bool = setting(
+        False, 'Subtract the estimated bias from the published angular velocity. Where the driver '
+        "gives that no covariance, publish the measured noise plus the bias's variance.")
     publish_debug_topics: bool = setting(
         False, 'Publish roll, pitch and yaw on imu/rpy/filtered and imu/rpy/raw.')
     use_accel_topic: bool = setting(
@@ -39,16 +42,26 @@ class NodeSettings:
     use_gps: bool = setting(
         False, 'Take the place for the World Magnetic Model from gps/fix, for true north. The '
         'last fix stays in use.')
+    heading_clockwise: bool = setting(
+        False, 'The yaw on the topic heading runs clockwise from north, as that of '
+        'nmea_navsat_driver does, and not anticlockwise from east (REP-103).')
     mag_calibration_file: str = setting(
         '', 'The file that the save_mag_calibration service writes. If it exists at the start or '
         "when this is set, the calibration of each sensor in it replaces that sensor's parameters.")
     stateless: bool = setting(False, "imu_filter_madgwick's name for filter: ecompass.")
+    do_bias_estimation: bool = setting(
+        False, "imu_complementary_filter's name for remove_gyro_bias.")
     mag_bias_x: float = setting(
         0.0, "imu_filter_madgwick's hard iron; it serves while mag_hard_iron is zero.", 'T')
     mag_bias_y: float = setting(0.0, 'As mag_bias_x.', 'T')
     mag_bias_z: float = setting(0.0, 'As mag_bias_x.', 'T')
     gain: float = setting(0.1, "imu_filter_madgwick's; accepted and unused.")
     zeta: float = setting(0.0, "imu_filter_madgwick's; accepted and unused.")
+
+    @property
+    def removes_gyro_bias(self) -> bool:
+        """By either of its names."""
+        return self.remove_gyro_bias or self.do_bias_estimation
 
 
 NODE_SETTINGS = specs(NodeSettings)

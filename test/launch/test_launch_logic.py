@@ -71,6 +71,16 @@ def test_a_calibration_serves_a_second_node_only_if_it_is_passed_to_it():
             for passed in ({}, {}, {'calibration_file': 'a'}, {})] == ['a', '', 'a', '']
 
 
+def test_the_aids_arguments_become_parameters_and_remappings():
+    node = plan_node({**DEFAULTS, 'use_odom': 'true', 'gps_aiding': 'Fix', 'gps_topic': '/fix',
+                      'gps_vel_topic': '/vel', 'heading_topic': '/navheading'}).node
+    assert node['parameters'] == [{'use_odom': True, 'gps_aiding': 'fix'}]
+    assert node['remappings'][:3] == [('gps/fix', '/fix'), ('gps/vel', '/vel'),
+                                      ('heading', '/navheading')]
+    with pytest.raises(ValueError, match='gps_aiding must be one of none, velocity, fix'):
+        plan_node({**DEFAULTS, 'gps_aiding': 'true'})
+
+
 def test_where_the_includes_are_unknown_every_variable_serves():
     assert own_arguments(EVERY_ARGUMENT, [], {}) == EVERY_ARGUMENT
 

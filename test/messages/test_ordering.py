@@ -2,14 +2,15 @@ import numpy as np
 import pytest
 
 from fusion_kalman.messages.cdr import ImuSample
-from fusion_kalman.messages.ordering import QUEUE_DEPTH, Merger, SideTopic
+from fusion_kalman.messages.ordering import QUEUE_DEPTH, Merger, PendingReadings, SideTopic
 
 
 class Recorder(Merger):
     def __init__(self, holding=False):
         super().__init__(lambda sample, _: self.fed.append(f'imu {sample.stamp:g}'),
-                         lambda _, name: self.fed.append(name),
                          lambda _, name: self.fed.append(name))
+        self.speeds = PendingReadings(lambda _, name: self.fed.append(name))
+        self.aids = [self.speeds]
         self.holding = holding
         self.fed = []
 
@@ -67,7 +68,7 @@ def rows_in_the_node(imu, mag):
     """The field that each sample gets, when all messages come in the order of their arrival."""
     rows, latest = [], []
     merger = Merger(lambda *_: (rows.append(latest[-1] if latest else np.nan), latest.clear()),
-                    lambda _, field: latest.append(field), None)
+                    lambda _, field: latest.append(field))
     events = [(arrival, False, stamp, row) for row, (stamp, arrival) in enumerate(mag.T)]
     for arrival, is_imu, stamp, row in sorted(events + [(b, True, a, 0) for a, b in imu.T]):
         if is_imu:

@@ -1,5 +1,6 @@
 """Fixes, mountings and the output's readings."""
 
+from dataclasses import replace
 from types import SimpleNamespace as Fields
 
 import numpy as np
@@ -12,6 +13,7 @@ from fusion_kalman.messages.mountings import SensorFrames, StaticTree, find_moun
 from fusion_kalman.messages.outputs import OutputReadings
 from fusion_kalman.rotations import from_rpy
 from fusion_kalman.settings import CONVENTIONS, GRAVITY, Settings
+from fusion_kalman.settings.node import NodeSettings
 from fusion_kalman.simulation import rest, simulate
 
 FIXES = [(0, 48, 11, True), (2, -90, 359, True), (-1, 48, 11, False), (-2, 48, 11, False),
@@ -27,6 +29,7 @@ def test_a_fix_needs_a_status_and_a_place_on_earth():
 def tree_of(*links):
     tree = StaticTree()
     tree.add(Fields(header=Fields(frame_id=parent), child_frame_id=child, transform=Fields(
+        translation=Fields(x=1, y=0, z=0.5),
         rotation=Fields(**dict(zip('xyzw', from_rpy([0, 0, yaw]), strict=True)))))
         for parent, child, yaw in links)
     return tree
@@ -38,6 +41,17 @@ def test_mountings_follow_chains_and_ignore_leading_slashes():
     np.testing.assert_allclose([found['imu_rpy'], found['mag_rpy']], [[0, 0, 0.75], [0, 0, 0.25]],
                                atol=1e-12)
     assert not findings
+
+
+def test_the_antennas_place_is_in_the_imus_frame():
+    tree = tree_of(('base', 'imu', np.pi / 2), ('base', 'mast', np.pi), ('mast', 'gps', 1))
+    settings, frames = Settings(gps_aiding='fix'), SensorFrames(imu='imu', gps='/gps')
+    assert find_mountings(tree, settings, frames) == (
+        {'gps_antenna': pytest.approx((0, 1, 0.5))}, [])
+    assert find_mountings(tree, Settings(), frames) == ({}, [])
+    assert find_mountings(tree, replace(settings, gps_antenna=(1, 0, 0)), frames) == ({}, [])
+    found, (finding,) = find_mountings(tree, settings, frames._replace(gps='other'))
+    assert (found, finding.code) == ({}, 'gps_frame_unknown')
 
 
 def test_a_mounting_that_a_looping_tree_does_not_give_is_named_unless_a_setting_does():
@@ -54,8 +68,9 @@ def test_the_output_is_in_si_without_gravity_for_one_sample_as_for_many(conventi
     live = fk.OrientationFilter(frame_convention=convention, gyro_unit='deg/s', accel_unit='g')
     gyro, accel, covariances = np.full((4, 3), 180.0), run.accel / GRAVITY, np.ones((4, 2, 9))
     accel[3], covariances[3, 1, 0] = 0, cdr.ABSENT
-    readings = OutputReadings(live, remove_gravity=True)
-    rows = readings.of_rows(gyro, accel, covariances, run.truth)
+    readings = OutputReadings(live, NodeSettings(remove_gravity_vector=True))
+    estimates = replace(fk.fuse(*run.readings), orientation=run.truth)
+    rows = readings.of_rows(gyro, accel, covariances, estimates)
     expected = [*[np.pi] * 3, *[np.radians(1)**2] * 9, 0, 0, 0, *[GRAVITY**2] * 9]
     np.testing.assert_allclose(rows[:3], [expected] * 3, atol=1e-9)
     np.testing.assert_array_equal(rows[3, 12:16], [0, 0, 0, cdr.ABSENT])

@@ -1,5 +1,6 @@
 """What the node must do, whoever starts it: this process, a plain subprocess, or launch."""
 
+import time
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,8 @@ from tf2_msgs.msg import TFMessage
 
 import fusion_kalman as fk
 from fusion_kalman.ros import ImuFusionNode
-from fusion_kalman.ros.testing.rig import FRAME, Rig, quaternions, stamped
+from fusion_kalman.ros.inputs import message_class
+from fusion_kalman.ros.testing.rig import FRAME, Rig, quaternions, stamped, vector
 from fusion_kalman.rotations import angle_between, from_rpy
 from fusion_kalman.settings.filter import MOTION_MODELS
 from fusion_kalman.simulation import rest, simulate, tumble
@@ -32,10 +34,11 @@ class CheckingRig(Rig):
         self.executor.add_node(node)
         return node
 
-    def publish_static(self, parent, child, rpy):
+    def publish_static(self, parent, child, rpy, position=(0, 0, 0)):
         transform = stamped(TransformStamped(child_frame_id=child), 0, parent)
         rotation = dict(zip('xyzw', from_rpy(rpy).tolist(), strict=True))
         transform.transform.rotation = Quaternion(**rotation)
+        transform.transform.translation = vector(position)
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         publisher = self.node.create_publisher(TFMessage, '/tf_static', latched)
         publisher.publish(TFMessage(transforms=[transform]))
@@ -87,6 +90,36 @@ def vectors(items):
 
 def rotations(transforms):
     return quaternions([transform.transform.rotation for transform in transforms])
+
+
+def filled(message, fields):
+    for name, value in fields.items():
+        setattr(message, name, filled(getattr(message, name), value) if isinstance(value, dict)
+                else value)
+    return message
+
+
+def drive_with(rig, run, streams, rows=slice(None), in_real_time=False):
+    """Send each sample after the aids' messages of its time, and return the orientations."""
+    kinds = [message_class(stream.type) for stream in streams]
+    publishers = [rig.node.create_publisher(kind, stream.topic, 100)
+                  for kind, stream in zip(kinds, streams, strict=True)]
+    for publisher in publishers:
+        rig.wait_for(publisher.get_subscription_count, f'the node to read {publisher.topic_name}')
+    rig.connect()
+    start, t = len(rig.outputs), run.t + (time.time() if in_real_time else 100)
+    for sent, row in enumerate(range(len(t))[rows], start + 1):
+        while in_real_time and time.time() < t[row]:
+            rig.executor.spin_once(0.002)
+        for stream, kind, publisher in zip(streams, kinds, publishers, strict=True):
+            if row in stream.rows:
+                message = filled(kind(), stream.fields[stream.rows.index(row)])
+                publisher.publish(stamped(message, t[row], stream.frame))
+        rig.send(t[row], run.gyro[row], run.accel[row], run.mag[row])
+        # The node may hold its first second back.
+        rig.wait_for(lambda sent=sent, row=row: len(rig.outputs) >= sent or run.t[row] < 1.1
+                     < run.t[rows][-1], 'an output')
+    return quaternions([output.orientation for output in rig.outputs[start:]])
 
 
 def check_node(rig, convention):

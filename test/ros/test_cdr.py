@@ -1,13 +1,14 @@
 """The hand-written CDR, against rclpy's own serialisation."""
 
 import struct
+from functools import partial
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import Quaternion, TransformStamped, Vector3Stamped
+from geometry_msgs.msg import Quaternion, TransformStamped, TwistStamped, Vector3Stamped
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
-from sensor_msgs.msg import Imu, MagneticField
+from sensor_msgs.msg import Imu, MagneticField, NavSatFix, NavSatStatus
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
@@ -63,9 +64,29 @@ def odometry_case(rng):
     message = Odometry(header=random_header(rng), child_frame_id=random_name(rng))
     message.pose.covariance = rng.normal(size=36)
     message.twist.twist.linear = vector(rng.normal(size=3))
+    message.twist.twist.angular.z = yaw_rate = rng.normal()
     linear = message.twist.twist.linear
-    numbers = (*[0] * 6, 1, *message.pose.covariance, linear.x, linear.y, linear.z, *[0] * 39)
-    return message, numbers, cdr.decode_speed, (seconds(message.header), linear.x)
+    numbers = (*[0] * 6, 1, *message.pose.covariance, linear.x, linear.y, linear.z, 0, 0, yaw_rate,
+               *[0] * 36)
+    return message, numbers, cdr.decode_odometry, (seconds(message.header), (linear.x, yaw_rate))
+
+
+def twist_case(rng):
+    message, numbers = TwistStamped(header=random_header(rng)), tuple(rng.normal(size=6).tolist())
+    message.twist.linear, message.twist.angular = vector(numbers[:3]), vector(numbers[3:])
+    expected = seconds(message.header), message.header.frame_id.encode(), numbers
+    return message, numbers, partial(cdr.decode_numbers, length=6), expected
+
+
+def fix_case(rng):
+    numbers = tuple(rng.normal(size=12).tolist())
+    status = NavSatStatus(status=int(rng.integers(-2, 3)), service=int(rng.integers(2**16)))
+    message = NavSatFix(header=random_header(rng), status=status, latitude=numbers[0],
+                        longitude=numbers[1], altitude=numbers[2], position_covariance=numbers[3:],
+                        position_covariance_type=int(rng.integers(4)))
+    expected = (seconds(message.header), message.header.frame_id.encode(),
+                (status.status, status.service, *numbers, message.position_covariance_type))
+    return message, numbers, cdr.decode_fix, expected
 
 
 def big_endian(message, numbers, xcdr2=False):
@@ -74,11 +95,16 @@ def big_endian(message, numbers, xcdr2=False):
         if name is not None:
             text = name.encode() + b'\0'
             body += bytes(-len(body) % 4) + struct.pack('>I', len(text)) + text
+    end = b''
+    if isinstance(message, NavSatFix):
+        body += struct.pack('b', message.status.status)
+        body += bytes(len(body) % 2) + struct.pack('>H', message.status.service)
+        end = bytes([message.position_covariance_type])
     return (bytes([0, 6 * xcdr2, 0, 0]) + body + bytes(-len(body) % (4 if xcdr2 else 8))
-            + struct.pack(f'>{len(numbers)}d', *numbers))
+            + struct.pack(f'>{len(numbers)}d', *numbers) + end)
 
 
-@pytest.mark.parametrize('case', [imu_case, mag_case, odometry_case])
+@pytest.mark.parametrize('case', [imu_case, mag_case, odometry_case, twist_case, fix_case])
 class TestDecoding:
     def test_it_reads_what_rclpy_writes(self, case):
         for seed in SEEDS:

@@ -111,9 +111,9 @@ def test_a_wrong_qos_override_is_refused_with_the_right_values(rig, name, value,
 
 
 def test_the_complementary_filters_tuning_is_no_mistake(rig, capfd):
-    rig.start(gain_acc=0.01, do_bias_estimation=True)
+    rig.start(gain_acc=0.01, bias_alpha=0.01, do_bias_estimation=True)
     log = capfd.readouterr().err
-    assert 'Unused: gain_acc, do_bias_estimation.' in log
+    assert 'Unused: gain_acc, bias_alpha.' in log
     assert 'WARN' not in log
 
 

@@ -12,14 +12,14 @@ import numpy as np
 
 from fusion_kalman.findings import Finding
 from fusion_kalman.intake.faults import TIME_FROM_ARRIVAL
-from fusion_kalman.messages import cdr
-from fusion_kalman.messages.fixes import is_usable_fix
+from fusion_kalman.messages import cdr, fixes
 from fusion_kalman.messages.joining import BulkJoiner, all_readings_of
 from fusion_kalman.messages.mountings import SensorFrames, StaticTree, find_mountings, wanted_links
 from fusion_kalman.messages.ordering import SideTopic
 from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.readings import Readings
-from fusion_kalman.recordings.bags import topics
+from fusion_kalman.recordings.bags import aids, topics
+from fusion_kalman.recordings.bags.aids import BagAids, Search
 from fusion_kalman.recordings.bags.bag import Bag
 from fusion_kalman.recordings.bags.decoding import Messages, as_xcdr1, unpacked
 from fusion_kalman.recordings.bags.definitions import ENCODINGS, TRANSFORMS, standard_store
@@ -40,8 +40,8 @@ from fusion_kalman.settings.node import NodeSettings
 _CHUNK = 2048  # IMU messages: MAG_WAIT at the highest rate
 _LOOKAHEAD = 256  # more of them, among which a late reading for the chunk may still arrive
 
-_FIX_STATUS, _FIX_PLACE = 0, slice(2, 5)  # among the numbers of a NavSatFix
-_SIDE_WIDTHS = {'mag': 4, 'speed': 1, 'fix': 3}  # a field comes with the number of its frame
+# A field comes with the number of its frame.
+_SIDE_WIDTHS = {'mag': 4, 'fix': 3, 'set_heading': 1, **aids.WIDTHS}
 
 
 class BagRecording(Recording):
@@ -58,16 +58,20 @@ class BagRecording(Recording):
         self._joiner = self._new_joiner()
         self.notes += [f'{name}: {source}' for name, source in self._sources.items()]
         for name, role, chosen, wanted in (
-                ('mag', topics.MAG, options.mag_topic, settings.use_mag),
-                ('speed', topics.ODOMETRY, options.odom_topic, settings.motion == 'wheeled'),
-                ('fix', topics.GPS, options.gps_topic, node.use_gps or options.gps_topic)):
+                Search('mag', topics.MAG, options.mag_topic, settings.use_mag),
+                *aids.searches(options, settings, node)):
             if wanted and (source := topics.find_source(bag, role, chosen, imu)):
                 self._sources[name] = source
                 self.notes.append(f'{name}: {source}')
             elif wanted or chosen:
-                self.notes.append(f'{name}: ' + (f'no {role.type} topic for this IMU' if wanted
+                self.notes.append(f'{name}: ' + (f'no {role.types} topic for this IMU' if wanted
                                                  else f'{chosen} is unused with these settings'))
-        self._filter_settings = settings
+        if options.set_heading_topic:
+            source = topics.require_source(bag, topics.SET_HEADING, options.set_heading_topic)
+            self._sources['set_heading'] = source
+            self.notes.append(f'set_heading: {source}')
+        self._filter_settings, self._node_settings = settings, node
+        self._aids = BagAids(self._sources, settings, node)
         self._mounting_findings: list[Finding] = []
         self._mountings: dict[SensorFrames, dict[str, object]] = {}
         self._mag_frames: dict[bytes, int] = {}  # numbered as they come
@@ -84,7 +88,7 @@ class BagRecording(Recording):
             if self._found[name] < bag.listed(source.topic)][:1]
 
     def findings_with(self, live: OrientationFilter) -> list[Finding]:
-        findings = [*self.findings, *self._mounting_findings]
+        findings = [*self.findings, *self._mounting_findings, *self._aids.findings(self._bag.path)]
         if self._unread_gyro and not self._has_turned and live.settings.filter != 'ecompass':
             findings.append(GYRO_ZEROS.finding(topic=self._sources['imu'].name,
                                                gyro=self._unread_gyro.name))
@@ -94,8 +98,9 @@ class BagRecording(Recording):
         return self._joiner.findings(live, findings)
 
     def chunks(self) -> Iterator[Chunk]:
-        sides = {name: SideTopic(width, awaited=name != 'speed')
+        sides = {name: SideTopic(width, awaited=name in ('mag', 'fix'))
                  for name, width in _SIDE_WIDTHS.items() if name in self._sources}
+        self._aids = BagAids(self._sources, self._filter_settings, self._node_settings)
         self._mag_number = 0.0  # of the latest field's frame
         held = None
         for samples in self._samples(sides):
@@ -135,12 +140,15 @@ class BagRecording(Recording):
     def _side_readings(self, name: str, messages: Messages) -> tuple[Messages, np.ndarray]:
         """The messages that can be used, and what is taken of each."""
         numbers = messages.numbers
-        if name == 'speed':
-            return messages, numbers[:, [cdr.FORWARD_SPEED]]
+        if name in aids.WIDTHS:
+            return self._aids.readings(name, messages)
+        if name == 'set_heading':
+            return messages, numbers
         if name == 'fix':
-            latitude, longitude, _ = numbers[:, _FIX_PLACE].T
-            usable = messages.take(is_usable_fix(numbers[:, _FIX_STATUS], latitude, longitude))
-            return usable, usable.numbers[:, _FIX_PLACE]
+            latitude, longitude, _ = numbers[:, fixes.PLACE].T
+            usable = messages.take(
+                fixes.is_usable_fix(numbers[:, fixes.STATUS], latitude, longitude))
+            return usable, usable.numbers[:, fixes.PLACE]
         usable, known = self._joiner.accepted_mags(messages), self._mag_frames
         return usable, np.column_stack([usable.numbers[:, cdr.FIELD], [
             known.setdefault(frame, len(known)) for frame in usable.frames.tolist()]])
@@ -149,16 +157,17 @@ class BagRecording(Recording):
         """The first `count` of the samples that are held, parted where a sensor takes over."""
         found = {name: side.take(held.seconds, held.arrivals, count)
                  for name, side in sides.items()}
-        imu, mag, speed = held.take(slice(count)), found.get('mag'), found.get('speed')
+        imu, mag, yaws = held.take(slice(count)), found.get('mag'), found.get('set_heading')
         gyro, accel = all_readings_of(imu)
         self._has_turned = self._has_turned or bool(np.nan_to_num(gyro).any())
         readings = Readings(
             imu.seconds, gyro, accel, arrival=imu.arrivals,
             mag=None if mag is None else mag[:, :3], mag_t=None if mag is None else mag[:, 4],
-            speed=None if speed is None else speed[:, 0])
+            **aids.reading_fields(found))
         covariances = np.stack([imu.numbers[:, cdr.GYRO_COVARIANCE],
                                 imu.numbers[:, cdr.ACCEL_COVARIANCE]], axis=1)
-        chunk = Chunk(readings, _own_orientation(imu), imu.stamps, covariances, found.get('fix'))
+        chunk = Chunk(readings, _own_orientation(imu), imu.stamps, covariances, found.get('fix'),
+                      set_headings=None if yaws is None else yaws[:, 0])
         numbers = np.append(self._mag_number, np.full(count, np.nan) if mag is None else mag[:, 3])
         latest = np.maximum.accumulate(np.arange(count + 1) * ~np.isnan(numbers))
         numbers, self._mag_number = numbers[latest[1:]], numbers[latest[-1]]
@@ -190,12 +199,13 @@ class BagRecording(Recording):
                     if len(samples.frames)), None)
         if imu is None:
             raise self._unreadable(self._sources['imu'])
-        mags, accels = (next(self._sources[name].read(self._bag), None)
-                        if name in self._sources else None for name in ('mag', 'accel'))
+        mags, accels, gps = (next(self._sources[name].read(self._bag), None) if name
+                             in self._sources else None for name in ('mag', 'accel', 'velocity'))
         mag = self._joiner.accepted_mags(mags).frames[0] if mags else b''
         accel = self._joiner.accelerometers.frame or (accels.frames[0] if accels else b'')
         self._mag_frames[mag] = 0
-        return SensorFrames(base, text(imu), text(mag), text(accel))
+        return SensorFrames(base, text(imu), text(mag), text(accel),
+                            text(gps.frames[0]) if gps else '')
 
     def _unreadable(self, source: Source) -> ValueError:
         form = next((cdr.other_form(data) for batch, in self._bag.batches([source.topic], 1)

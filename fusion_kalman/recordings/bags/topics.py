@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fusion_kalman.messages.cdr import IMU_LENGTH
+from fusion_kalman.messages import aids
 from fusion_kalman.messages.joining import all_readings_of
 from fusion_kalman.recordings.bags.bag import Bag, Batch, Topic
 from fusion_kalman.recordings.bags.decoding import Messages, decode
@@ -23,6 +23,12 @@ class Role(NamedTuple):
     type: str
     usual_name: str  # a pattern; of several topics, one with such a name is taken
     may_nest: bool = False
+    other_types: tuple[str, ...] = ()
+    needs_name: bool = False  # its types have other uses, so that only the usual name shows it
+
+    @property
+    def types(self) -> str:
+        return ' or '.join(dict.fromkeys([self.type, *self.other_types]))
 
 
 IMU = Role('--imu-topic', 'sensor_msgs/msg/Imu', 'raw$', may_nest=True)
@@ -30,10 +36,17 @@ ACCEL = IMU._replace(option='--accel-topic', usual_name='acc')
 MAG = Role('--mag-topic', 'sensor_msgs/msg/MagneticField', '/mag$', may_nest=True)
 ODOMETRY = Role('--odom-topic', 'nav_msgs/msg/Odometry', '/odom$')
 GPS = Role('--gps-topic', 'sensor_msgs/msg/NavSatFix', '/fix$')
+VELOCITY = Role('--gps-vel-topic', 'geometry_msgs/msg/TwistWithCovarianceStamped',
+                '(?i)gps|gnss|navsat|fix|^/?vel$', other_types=tuple(aids.VELOCITY.types),
+                needs_name=True)
+HEADING = Role('--heading-topic', 'geometry_msgs/msg/QuaternionStamped', '(?i)heading$',
+               other_types=tuple(aids.HEADING.types), needs_name=True)
+SET_HEADING = Role('--set-heading-topic', 'std_msgs/msg/Float64', '/set_heading$')
 
 _VECTOR = 'geometry_msgs/msg/Vector3Stamped'  # what older drivers send the field as
 # How many numbers each type has after its header.
-_WIDTHS = {IMU.type: IMU_LENGTH, MAG.type: 12, _VECTOR: 3, ODOMETRY.type: 85, GPS.type: 15}
+_WIDTHS = {MAG.type: 12, _VECTOR: 3, SET_HEADING.type: 1, **aids.ODOMETRY.types, **aids.FIX.types,
+           **aids.VELOCITY.types, **aids.HEADING.types}
 _GLANCE = 100  # messages that show which sensors a topic carries
 
 
@@ -71,6 +84,8 @@ class ImuSources(NamedTuple):
 def find_imu(bag: Bag, chosen: str | None, chosen_accel: str | None) -> ImuSources:
     """The IMU, as one topic or as a pair. A doubt raises ValueError."""
     sources = _candidates(bag, IMU, chosen or chosen_accel)
+    if len(sources) > 1 and not chosen:
+        sources = [source for source in sources if _has_readings(bag, source)] or sources
     gyros, accels = _halves(bag, sources) if len(sources) > 1 else ([], [])
     accel = _chosen(bag, ACCEL, chosen_accel, sources) if chosen_accel else None
     if chosen:
@@ -91,7 +106,9 @@ def find_imu(bag: Bag, chosen: str | None, chosen_accel: str | None) -> ImuSourc
 def find_source(bag: Bag, role: Role, chosen: str | None,
                 imu: Source | None = None) -> Source | None:
     """The chosen source, or the one that fits best beside `imu`. A doubt raises ValueError."""
-    sources = _plain(bag, role.type)
+    sources = [source for kind in dict.fromkeys([role.type, *role.other_types])
+               for source in _plain(bag, kind)
+               if chosen or not role.needs_name or re.search(role.usual_name, source.name)]
     if role is MAG and (chosen or not sources):
         sources += [source for source in _plain(bag, _VECTOR) if chosen or 'mag' in source.name]
     if chosen or not sources or (imu and imu.path):
@@ -133,6 +150,12 @@ def _readable(bag: Bag) -> list[Topic]:
     return [topic for topic in bag.topics if topic.messages and topic.encoding in ENCODINGS]
 
 
+def _has_readings(bag: Bag, source: Source) -> bool:
+    """Not if it marks both as absent, as the heading of a GNSS receiver does."""
+    start = next(source.read(bag), None)
+    return not start or not np.isnan(all_readings_of(start)).all()
+
+
 def _halves(bag: Bag, sources: Sequence[Source]) -> tuple[list[Source], list[Source]]:
     """The sources with a gyro alone and those with an accelerometer alone, if there are both."""
     gyros, accels = [], []
@@ -163,7 +186,7 @@ def _chosen(bag: Bag, role: Role, name: str, sources: Sequence[Source]) -> Sourc
                  if own.strip('/') == name.strip('/')]
         if named:
             return _best(bag, role, named) if named[0].path else named[0]
-    raise ValueError(f'{role.option}: {bag.path} has no {role.type} messages on {name}. '
+    raise ValueError(f'{role.option}: {bag.path} has no {role.types} messages on {name}. '
                      + bag.describe())
 
 
@@ -173,7 +196,7 @@ def _best(bag: Bag, role: Role, sources: Sequence[Source], beside: Source | None
     best = [source for source, rank in zip(sources, ranks, strict=True) if rank == max(ranks)]
     if len(best) > 1:
         choices = ' or '.join(f'{role.option} {source.name}' for source in sources)
-        raise ValueError(f'{bag.path} has several {role.type} topics. Choose with {choices}')
+        raise ValueError(f'{bag.path} has several {role.types} topics. Choose with {choices}')
     return best[0]
 
 

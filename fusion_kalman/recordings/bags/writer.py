@@ -19,6 +19,7 @@ from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.recordings.bags.definitions import standard_store
 from fusion_kalman.recordings.bags.topics import IMU
 from fusion_kalman.recordings.recording import Chunk, Writer
+from fusion_kalman.settings.node import NodeSettings
 
 TOPIC = '/imu/data'
 
@@ -34,16 +35,17 @@ class _SqlitePath(type(Path())):  # type: ignore[misc]
 
 
 @contextmanager
-def bag_writer(path: Path, live: OrientationFilter, remove_gravity: bool) -> Iterator[Writer]:
+def bag_writer(path: Path, live: OrientationFilter, options: NodeSettings) -> Iterator[Writer]:
     """Write a folder with a sqlite3 file, which every distribution plays, or one MCAP file."""
-    outputs = OutputReadings(live, remove_gravity)
+    outputs = OutputReadings(live, options)
     with _storage(path) as bag:
         connection = bag.add_connection(TOPIC, IMU.type, typestore=standard_store('cdr'))
 
         def write(chunk: Chunk, estimates: Estimates) -> None:
             encode = Encoder.imu(chunk.frame.encode()).encode
+            readings = outputs.of_rows(*_readings(chunk), estimates, chunk.rate_variances)
             rows = np.column_stack([estimates.orientation, estimates.covariance.reshape(-1, 9),
-                                    outputs.of_rows(*_readings(chunk), estimates.orientation)])
+                                    readings])
             for stamp, arrival, row in zip(*_times(chunk), rows.tolist(), strict=True):
                 bag.write(connection, arrival, encode(divmod(stamp, 10**9), *row))
 

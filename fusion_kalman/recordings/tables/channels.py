@@ -145,7 +145,7 @@ class Catalogue:
         for table in self._tables:
             if f'{text}:'.startswith(f'{table}:'):
                 tables, wanted = [table], text[len(f'{table}:'):]
-        count = 1 if quantity == 'speed' else 3
+        count = 1 if quantity in ('speed', 'yaw_rate', 'heading') else 3
         for table in tables:
             columns = tuple(map(table.find_column, wanted.split(',')))
             if not wanted:
@@ -157,7 +157,8 @@ class Catalogue:
                 stem = next((vector.stem for vector in table.vectors
                              if set(vector.columns) == set(found)), table.names[found[0]])
                 return Channel(table, Vector(quantity, found, stem))
-        raise ValueError(f'--{quantity} needs {"one column" if count == 1 else "three columns"} by '
+        option = quantity.replace('_', '-')
+        raise ValueError(f'--{option} needs {"one column" if count == 1 else "three columns"} by '
                          f'name or by number from 1, not {text!r}. {tables[0].describe()}')
 
 

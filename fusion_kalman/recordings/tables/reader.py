@@ -21,6 +21,7 @@ from fusion_kalman.recordings.recording import (
     joined,
 )
 from fusion_kalman.recordings.tables import trial, units, values
+from fusion_kalman.recordings.tables.aids import TableAids, find_aids
 from fusion_kalman.recordings.tables.channels import Catalogue, Channel
 from fusion_kalman.recordings.tables.clock import Clock, find_clock
 from fusion_kalman.recordings.tables.files import open_tables
@@ -30,6 +31,7 @@ from fusion_kalman.recordings.tables.table import Table
 from fusion_kalman.recordings.tables.vocabulary import SENSORS
 from fusion_kalman.rotations import from_rpy
 from fusion_kalman.settings import MAG_WAIT, Settings
+from fusion_kalman.settings.node import NodeSettings
 
 _TRIAL_CHUNKS = 8
 _RAW_HINT = (' With no time column, add --rate HZ. For a gyro in raw counts, add '
@@ -39,8 +41,10 @@ _RAW_HINT = (' With no time column, add --rate HZ. For a gyro in raw counts, add
 class TableRecording(Recording):
     """Each row of the gyro is a sample. Sensors with rows of their own are brought onto those."""
 
-    def __init__(self, path: Path, options: ReadingOptions, settings: Settings) -> None:
+    def __init__(self, path: Path, options: ReadingOptions, settings: Settings,
+                 node: NodeSettings) -> None:
         super().__init__()
+        self._node_settings = node
         self._tables, self.notes = open_tables(path, options)
         self._channels: dict[str, Channel] = {}
         self._doubts: list[Finding] = []
@@ -69,13 +73,13 @@ class TableRecording(Recording):
         beside = {name: channel for name, channel in self._channels.items()
                   if channel is gyro or _shares_rows(channel, gyro, name)}
         apart = {name: self._follow(name) for name in self._channels if name not in beside}
-        counts = dict.fromkeys(self._channels, 0)
+        counts, aids = dict.fromkeys(self._channels, 0), TableAids(self._node_settings)
         for rows in self._read(beside, matched=len(self._clocks) > 1):
             found = {**rows.readings, **{name: follow(rows) for name, follow in apart.items()}}
             for name, readings in found.items():
                 counts[name] += int(np.sum(~np.isnan(readings[:, 0])))
             self.progress = rows.progress
-            yield _chunk(rows.seconds, found)
+            yield _chunk(rows.seconds, found, aids)
         self._check_overlap(counts)
 
     def _check_overlap(self, counts: dict[str, int]) -> None:
@@ -106,8 +110,8 @@ class TableRecording(Recording):
         mag = catalogue.find('mag') if settings.use_mag else None
         if mag:
             self._add('mag', units.measured(mag, settings.mag_unit))
-        if settings.motion == 'wheeled' and (speed := catalogue.find('speed')):
-            self._add('speed', units.measured(speed))
+        for name, measured in find_aids(catalogue, options, settings):
+            self._add(name, measured)
         for name, taken in (('gyro', gyro), ('accel', accel), ('mag', mag)):
             if name != 'mag' or settings.use_mag:
                 self.notes += catalogue.passed_over(name, taken)
@@ -209,12 +213,12 @@ def _shares_rows(channel: Channel, gyro: Channel, name: str) -> bool:
     return bool(np.sum(channel.rows & gyro.rows) > 0.9 * np.sum(wanted))
 
 
-def _chunk(seconds: np.ndarray, found: dict[str, np.ndarray]) -> Chunk:
-    reference, speed = found.get('reference'), found.get('speed')
+def _chunk(seconds: np.ndarray, found: dict[str, np.ndarray], aids: TableAids) -> Chunk:
+    reference = found.get('reference')
     if reference is not None and reference.shape[1] == 3:
         reference = from_rpy(reference)
     return Chunk(Readings(seconds, found['gyro'], found['accel'] + found.get('gravity', 0.0),
-                          found.get('mag'), None if speed is None else speed[:, 0]), reference)
+                          found.get('mag'), **aids.reading_fields(seconds, found)), reference)
 
 
 def holds_sensors(folder: Path) -> bool:

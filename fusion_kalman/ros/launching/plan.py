@@ -13,11 +13,13 @@ from fusion_kalman.settings.spec import Spec
 
 RESPAWN_DELAY = 2.0  # s
 
-_TOPICS = {'accel_topic': 'imu/accel', **{name: ARGUMENTS[name].default for name in (
-    'imu_topic', 'mag_topic', 'odom_topic', 'output_topic')}}
+_TOPICS = {'accel_topic': 'imu/accel', 'gps_topic': 'gps/fix', 'gps_vel_topic': 'gps/vel',
+           'heading_topic': 'heading', **{name: ARGUMENTS[name].default for name in (
+               'imu_topic', 'mag_topic', 'odom_topic', 'output_topic')}}
 # The parameter that an argument sets. Left empty, it leaves the file's value alone.
 _PARAMETERS = {'calibration_file': 'mag_calibration_file', **{name: name for name in (
-    'frame_convention', 'base_frame', 'use_mag', 'publish_tf', 'motion')}}
+    'frame_convention', 'base_frame', 'use_mag', 'publish_tf', 'motion', 'use_odom', 'gps_aiding',
+    'use_heading', 'heading_clockwise', 'remove_gyro_bias')}}
 _SWITCH = Spec(False, '')
 _LOG_LEVEL = Spec('info', '', choices=('debug', 'info', 'warn', 'error', 'fatal'))
 

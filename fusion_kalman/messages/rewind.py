@@ -8,13 +8,12 @@ for the first field. They then get the fresh estimate, turned back by the gyro t
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fusion_kalman.messages.cdr import ORIENTATION, ImuSample
-from fusion_kalman.messages.joining import readings_of
+from fusion_kalman.messages.cdr import ORIENTATION
 from fusion_kalman.messages.ordering import has_waited
 from fusion_kalman.orientation_filter import OrientationFilter
 from fusion_kalman.rotations import from_rotation_vector, multiply
@@ -24,10 +23,11 @@ _VERDICT = 5  # samples within which the filter restarts, if it is going to
 
 
 class Output(NamedTuple):
-    sample: ImuSample
+    stamp: float
     arrival: float
+    gyro: Sequence[float]  # as the filter got it
     row: np.ndarray  # the filter's
-    raw: np.ndarray | None  # the eCompass's orientation, for the debug topic
+    rest: Any  # whatever else the publisher needs
 
 
 class Rewind:
@@ -46,12 +46,12 @@ class Rewind:
         if not self.held:
             self._restarts, self._is_fresh = self._filter.restarts, False
         self.held.append(output)
-        first, stamp = self.held[0], output.sample.stamp
+        first, stamp = self.held[0], output.stamp
         if not self._is_fresh and self._filter.restarts != self._restarts:
             self._is_fresh = True
-            self._on_restart(self.latest - first.sample.stamp)
+            self._on_restart(self.latest - first.stamp)
         if self._is_fresh:
-            is_due = not lacks_field or has_waited(stamp - first.sample.stamp, 0)
+            is_due = not lacks_field or has_waited(stamp - first.stamp, 0)
         else:
             is_due = stamp >= self.latest - STEP_BACK or len(self.held) >= _VERDICT
         if is_due:
@@ -64,7 +64,7 @@ class Rewind:
     def release(self) -> None:
         held, self.held = self.held, []
         for output in self._turned_back(held) if held and self._is_fresh else held:
-            self.latest = output.sample.stamp
+            self.latest = output.stamp
             self._publish(output)
 
     def _turned_back(self, outputs: list[Output]) -> list[Output]:
@@ -72,8 +72,7 @@ class Rewind:
         fresh = [outputs[-1]]
         for output in reversed(outputs[:-1]):
             later = fresh[-1]
-            turn = (readings_of(later.sample)[0] - offset) * (output.sample.stamp
-                                                              - later.sample.stamp)
+            turn = (later.gyro - offset) * (output.stamp - later.stamp)
             row = later.row.copy()
             if np.abs(turn).max() < 1e9:  # and so no NaN
                 row[ORIENTATION] = multiply(row[ORIENTATION], from_rotation_vector(matrix @ turn))
