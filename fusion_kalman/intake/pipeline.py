@@ -124,8 +124,8 @@ class Pipeline:
         return result
 
     def add_rows(self, readings: Readings, first: int, end: int, out: Buffer,
-                 aid_out: Table) -> None:
-        """Run these rows of the readings, and write the same rows of `out` and any `aid_out`."""
+                 aid_table: object) -> None:
+        """Run these rows of the readings, and write the same rows of `out` and any `aid_table`."""
         rows: int = len(readings)
         t: Column = readings.t
         gyro: Rows = readings.gyro
@@ -135,6 +135,7 @@ class Pipeline:
         speed: Column = readings.speed
         arrival: Column = readings.arrival
         aids: Rows = readings.aid_rows(first, end)
+        aid_out: Table = aid_table
         i: int
         k: int
         with cython.nogil:
