@@ -2,72 +2,48 @@
 
 from __future__ import annotations
 
-from math import atan2, fabs, isnan, sqrt
-from typing import Final
+from math import isnan
 
 import cython
 import numpy as np
 
 from fusion_kalman.estimation.adaptive.aids.aids import Aids
-from fusion_kalman.estimation.adaptive.alignment import Alignment
-from fusion_kalman.estimation.adaptive.bias_widening import BiasWidening
+from fusion_kalman.estimation.adaptive.aids.steering import observe_aids
 from fusion_kalman.estimation.adaptive.compass.field_mode import (
-    FIELD_HEARD,
     HEADING_FOUND,
     HEADING_MISSED,
-    LOST,
     NO_FIELD,
     UNALIGNED,
-    FieldMode,
 )
-from fusion_kalman.estimation.adaptive.compass.field_watch import FieldWatch
-from fusion_kalman.estimation.adaptive.compass.measurement import Compass
-from fusion_kalman.estimation.adaptive.inflation import Inflation
-from fusion_kalman.estimation.adaptive.kalman import Kalman
-from fusion_kalman.estimation.adaptive.missed_turn import MissedTurn
-from fusion_kalman.estimation.adaptive.motion.models import Motion
-from fusion_kalman.estimation.adaptive.standstill import Standstill
+from fusion_kalman.estimation.adaptive.compass.steering import (
+    adopt_field,
+    observe_field,
+    uses_compass,
+)
+from fusion_kalman.estimation.adaptive.parts import AdaptiveParts
+from fusion_kalman.estimation.adaptive.publishing import publish
 from fusion_kalman.estimation.adaptive.states import (
     ATTITUDE,
     GYRO_BIAS,
-    GYRO_LEAD,
-    GYRO_SCALE,
     HARD_IRON,
     HEADING,
     INERTIAL_STATES,
-    VELOCITY,
-    WIND,
 )
-from fusion_kalman.estimation.adaptive.strapdown import Strapdown
-from fusion_kalman.estimation.adaptive.tape import CARRY, CUT, FOLLOWS, Mark, Tape
+from fusion_kalman.estimation.adaptive.tape import CARRY, CUT, FOLLOWS, Tape
 from fusion_kalman.estimation.adaptive.tuning import TUNING
-from fusion_kalman.estimation.estimator import (
-    MULTIROTOR,
-    UNKNOWN_VARIANCE,
-    WHEELED,
-    Estimator,
-    G,
-    Sample,
-)
+from fusion_kalman.estimation.estimator import UNKNOWN_VARIANCE, WHEELED, Estimator, Sample
 from fusion_kalman.estimation.matrices import (
-    Matrix,
     apply,
     apply_transposed,
-    diagonal,
     isotropic,
     matrix_of,
     matrix_plus,
 )
-from fusion_kalman.estimation.noise import gravity_weight, sphere_deviation
 from fusion_kalman.estimation.quaternions import (
-    Quaternion,
-    about_vertical,
     from_rotation_vector,
     levelled,
     multiply,
     no_rotation,
-    to_matrix,
-    twist,
 )
 from fusion_kalman.estimation.vectors import (
     Vector,
@@ -80,40 +56,12 @@ from fusion_kalman.estimation.vectors import (
     zero_vector,
 )
 
-SMALL_TURN: Final = 0.002  # half the angle in rad that the covariance need not be turned by
-
 
 @cython.final
 @cython.cclass
-class Adaptive(Estimator):
-    kalman: Kalman
-    body: Strapdown
-    motion: Motion
-    alignment: Alignment
-    standstill: Standstill
-    compass: Compass
-    watch: FieldWatch
-    mode: FieldMode
-    widening: BiasWidening
-    missed_turn: MissedTurn
-    inflation: Inflation
-    aids: Aids
-    heading_was_set: bool
-    # For the smoother.
-    row: int
-    link: int
-    turned: Quaternion  # the world, since the last mark
-
+class Adaptive(AdaptiveParts):
     def __init__(self, tape: Tape, aids: Aids) -> None:
-        self.kalman = Kalman(tape)
-        self.body = Strapdown()
-        self.totals = self.body.totals
-        self.motion, self.aids, aids.body = Motion(), aids, self.body
-        self.alignment, self.missed_turn = Alignment(), MissedTurn()
-        self.standstill, self.widening, self.inflation = Standstill(), BiasWidening(), Inflation()
-        self.compass = Compass(True)
-        self.mode = FieldMode()
-        self.watch = FieldWatch(self.mode)
+        AdaptiveParts.__init__(self, tape, aids)
         self.reset()
 
     def set_motion(self, model: int, automatic: bool, axes: np.ndarray) -> None:
@@ -140,7 +88,7 @@ class Adaptive(Estimator):
             self.kalman.reset_covariance(HEADING, 0.0)
             self.inflation.reset_heading()
             self.heading_was_set = True
-            self.publish()
+            publish(self)
 
     @cython.cfunc
     def reset(self) -> None:
@@ -192,15 +140,15 @@ class Adaptive(Estimator):
             self.aids.odometry.speed = sample.speed
         if sample.has_mag:
             if self.mode.lock == NO_FIELD:
-                self.adopt_field(apply(self.body.rotation, sample.mag), zero_vector(),
-                                 isotropic(0.0), True)
+                adopt_field(self, apply(self.body.rotation, sample.mag), zero_vector(),
+                            isotropic(0.0), True)
             self.compass.add(sample, self.body)
         changed: bool = self.link != FOLLOWS
         if self.body.time + 0.45 * sample.dt >= TUNING.update_period and self.body.time > 0.0:
             self.update()
             changed = True
         if changed:
-            self.publish()
+            publish(self)
         self.orientation = self.body.at_stamp()
         return changed
 
@@ -244,12 +192,12 @@ class Adaptive(Estimator):
         if felt:
             self.align()
         if self.compass.count > 0.0:
-            self.observe_field()
+            observe_field(self)
         elif self.compass.unheard_time > TUNING.long_silence and self.mode.lock != UNALIGNED:
             lost: bool = self.kalman.variance(HEADING) > TUNING.lost_sigma * TUNING.lost_sigma
             self.mode.on(HEADING_MISSED if lost else HEADING_FOUND)
         if felt and not self.alignment.active:
-            self.observe_aids()
+            observe_aids(self)
             self.observe_motion()
         self.inject()
         if self.standstill.missed_tilt > TUNING.aligned:
@@ -273,8 +221,8 @@ class Adaptive(Estimator):
         self.widening.propagate(self.kalman, self.body, self.has_heading or self.aids.wanted
                                 or self.aids.heard or not isnan(self.aids.odometry.speed))
         if self.aids.lead():  # they are good enough to follow a gyro that warms up
-            self.widening.widen(self.kalman, self.body.rotation.z, 0.0,
-                                TUNING.warming * sqrt(TUNING.memory * self.body.time))
+            self.kalman.add_noise(GYRO_BIAS, 3,
+                                  TUNING.warming * TUNING.warming * TUNING.memory * self.body.time)
         self.aids.close_block(self.motion.stated_axes.x)
         self.compass.propagate(self.kalman, self.body.time)
         self.compass.close_block()
@@ -287,37 +235,6 @@ class Adaptive(Estimator):
                                self.aids.odometry)
         if self.standstill.active:
             self.standstill.observe_rate(self.kalman, self.body, begins, self.has_heading)
-
-    @cython.cfunc
-    def observe_aids(self) -> None:
-        if not isnan(self.aids.heading.reading):
-            angle = self.aids.judge_heading()
-            if not isnan(angle):
-                self.begin_from_aid(angle, 1.0)
-                self.aids.heading.innovation = 0.0
-            if self.aids.heading.tracking:
-                self.aids.heading.observe(self.kalman)
-        if self.aids.velocity.count:
-            angle = self.aids.judge_velocity(self.aids.velocity_by_wheels(self.motion))
-            if not isnan(angle):
-                if angle != 0.0:
-                    self.begin_from_aid(angle, TUNING.lost_sigma)
-                self.aids.velocity.start_tracking(self.kalman, self.motion.velocity)
-                # Whatever passed for the tilt may have been an acceleration.
-                self.kalman.add_noise(ATTITUDE, 2, TUNING.vehicle_tilt * TUNING.vehicle_tilt)
-            if self.aids.velocity.tracking:
-                self.aids.velocity.observe(self.kalman, self.motion.velocity)
-
-    @cython.cfunc
-    def begin_from_aid(self, angle: float, sigma: float) -> None:
-        self.turn_heading(angle, not self.aids.lead())
-        self.kalman.reset_covariance(HEADING, sigma)
-        self.inflation.reset_heading()
-        self.has_heading = True
-        # From here on, the gyro's scale and bias about the vertical show.
-        self.kalman.add_noise(GYRO_SCALE, 9, TUNING.scale_inflation * TUNING.scale_inflation)
-        self.widening.widen(self.kalman, self.body.rotation.z, 0.0,
-                            TUNING.large_bias * (not self.standstill.has_measured))
 
     @cython.cfunc
     def observe_motion(self) -> None:
@@ -373,7 +290,7 @@ class Adaptive(Estimator):
         bias = minus(self.body.gyro_bias, bias)
         self.inflation.follow_correction(turn, self.body.time)
         self.inflation.follow_heading(self.body, self.standstill, self.motion.activity,
-                                      self.aids.lead() or self.uses_compass())
+                                      self.aids.lead() or uses_compass(self))
         self.watch.candidate.note_correction(length(level_part(turn)), length(bias), self.body.time)
 
     @cython.cfunc
@@ -389,133 +306,3 @@ class Adaptive(Estimator):
             self.kalman.reset_block(ATTITUDE, 2, TUNING.first_tilt_sigma + self.alignment.sigma())
             self.motion.start(self.kalman)
             self.link = max(self.link, CARRY)
-
-    @cython.cfunc
-    def compass_steers(self) -> bool:
-        return not (self.aids.lead() or self.aids.refute_compass())
-
-    @cython.cfunc
-    def uses_compass(self) -> bool:
-        return self.compass.count > 0.0 and self.compass_steers()
-
-    @cython.cfunc
-    def observe_field(self) -> None:
-        self.aids.follow_compass(self.compass.field(), self.kalman.variance(HEADING),
-                                 self.body.time)
-        if self.mode.lock in (NO_FIELD, UNALIGNED):
-            self.adopt_field(self.compass.field(), zero_vector(), isotropic(0.0), True)
-            if not self.alignment.active:
-                self.mode.on(HEADING_FOUND)
-        elif self.mode.lock == LOST and self.compass_steers() and self.compass.matches():
-            self.face_north(self.compass.field(), True)
-            self.compass.anomaly = self.compass.shape_error = 0.0
-            if not self.alignment.active:
-                self.mode.on(HEADING_FOUND)
-        if self.alignment.active:
-            return
-        rate = self.body.mean_rate()
-        blur = TUNING.gate * rate * sqrt(self.kalman.variance(GYRO_LEAD))
-        self.watch.judge(self.compass, rate, self.body.time, blur)
-        if self.watch.candidate_wins(self.compass):
-            self.adopt_field(self.watch.candidate.iron.field, self.watch.candidate.iron.offset,
-                             self.watch.candidate.offset_covariance(), self.watch.was_never_sound())
-            self.watch.take_over(self.compass)
-            self.mode.on(HEADING_FOUND)
-        self.compass.follow_innovations(
-            self.kalman, self.body.time,
-            TUNING.accel_inflation * sqrt(self.motion.activity.slow_accel2))
-        if self.compass_steers() and not self.watch.expected.vetoes(self.compass):
-            if self.compass.is_doubtful():
-                self.spare_inertial_states()
-            self.compass.observe(self.kalman, self.body.time, self.watch.unproven())
-            self.kalman.stop_considering()
-        if self.body.felt_time > 0.0:
-            accel = scaled(self.body.accel_sum, 1.0 / self.body.felt_time)
-            self.alpha_g = gravity_weight(sphere_deviation(accel, G), sphere_deviation(
-                self.compass.field(), length(self.compass.earth)))
-
-    @cython.cfunc
-    def spare_inertial_states(self) -> None:
-        """A field that may be wrong steers only the heading, and a bias that is still unknown."""
-        self.kalman.consider(ATTITUDE, unit_axis(0))
-        self.kalman.consider(ATTITUDE, unit_axis(1))
-        self.kalman.consider(GYRO_BIAS, self.body.rotation.x)
-        self.kalman.consider(GYRO_BIAS, self.body.rotation.y)
-        if self.standstill.has_measured:
-            self.kalman.consider(GYRO_BIAS, self.body.rotation.z)
-        self.kalman.consider_from(GYRO_SCALE)
-
-    @cython.cfunc
-    def adopt_field(
-        self, field: Vector, hard_iron: Vector, covariance: Matrix, for_past: bool
-    ) -> None:
-        if length(field) > 0.0:
-            if self.compass_steers():
-                self.face_north(field, for_past)
-            self.compass.adopt(self.kalman, field, hard_iron, covariance)
-            self.has_heading = True
-            self.mode.on(FIELD_HEARD)
-
-    @cython.cfunc
-    def face_north(self, field: Vector, for_past: bool) -> None:
-        self.turn_heading(atan2(field.x, field.y), for_past)
-        self.kalman.reset_covariance(HEADING, 1.0)
-
-    @cython.cfunc
-    def turn_heading(self, angle: float, for_past: bool) -> None:
-        """`for_past` says that the earlier heading was wrong too."""
-        self.turn_world(about_vertical(angle))
-        self.body.turn_sums(to_matrix(about_vertical(angle)))
-        if for_past:
-            self.link = max(self.link, CARRY)
-
-    @cython.cfunc
-    def turn_world(self, turn: Quaternion) -> None:
-        self.turned = multiply(turn, self.turned)
-        self.body.turn_world(turn)
-        self.motion.turn_world(to_matrix(turn))
-        if self.aids.heard:
-            self.aids.velocity.turn_world(to_matrix(turn))
-        if fabs(turn.z) > SMALL_TURN:
-            angle = 2.0 * atan2(turn.z, turn.w)
-            self.kalman.turn_pair(ATTITUDE, angle)
-            self.kalman.turn_pair(VELOCITY, angle)
-            if self.motion.model == MULTIROTOR:
-                self.kalman.turn_pair(WIND, angle)
-        if self.mode.lock != NO_FIELD:
-            self.compass.turn_world(to_matrix(turn))
-            # The candidate fit's past keeps its own tilt, and its heading relative to the gyro's.
-            self.watch.candidate.fit.turn_world(to_matrix(twist(turn)))
-
-    @cython.cfunc
-    def unproven_variance(self) -> float:
-        """In rad², of a heading whose source has not yet shown that it is right."""
-        if self.aids.know_north():
-            return 0.0
-        if self.mode.lock == NO_FIELD:
-            awaited: bool = self.aids.wanted or self.aids.heard
-            unknown: bool = awaited and (self.has_heading or not self.heading_was_set)
-            return UNKNOWN_VARIANCE * unknown
-        return (UNKNOWN_VARIANCE * self.field_status.uncalibrated
-                + TUNING.unverified_sigma * TUNING.unverified_sigma * self.watch.is_unverified())
-
-    @cython.cfunc
-    def publish(self) -> None:
-        tilt = self.inflation.tilt(self.motion, self.body.period, self.standstill.has_measured)
-        heading = self.inflation.heading()
-        if self.mode.lock != NO_FIELD:
-            self.inclination = self.compass.inclination()
-            self.field_status = self.watch.status(self.compass, self.kalman.variance(HEADING))
-            if not self.aids.know_north():
-                heading += self.compass.heading_inflation(self.watch.likely_error(self.compass),
-                                                          tilt)
-        compass = self.unproven_variance()
-        bias = self.kalman.block(GYRO_BIAS)
-        self.bias_variance = Vector(bias.x.x, bias.y.y, bias.z.z)
-        self.gyro_bias = self.body.gyro_bias
-        self.motion_model, self.correction = self.motion.model, sqrt(self.inflation.correction2)
-        inflation = diagonal(tilt, tilt, heading + compass)
-        self.covariance = matrix_plus(self.kalman.block(ATTITUDE), inflation, 1.0)
-        self.kalman.mark(Mark(self.row, self.link, self.kalman.size, self.has_heading, self.turned,
-                              tilt, heading, compass))
-        self.link, self.turned = FOLLOWS, no_rotation()

@@ -81,11 +81,12 @@ class HeadingAid:
         if fabs(turn) < 0.5 * pi and not isnan(seen):  # a longer one could be either way round
             follows: bool = fabs(wrapped_angle(seen - turn)) < 0.5 * fabs(turn)
             self.votes = min(self.votes + 1, VOTES) if follows else max(self.votes - 1, -VOTES)
-            if self.votes == -VOTES and self.record.cause != MIRRORED:
+            if self.votes == -VOTES:
                 mirrored: bool = fabs(wrapped_angle(seen + turn)) < 0.5 * fabs(turn)
-                self.record.cause = (WRONG_SIZE if fabs(self.reading) > 3.0 * pi
-                                     and fabs(seen * DEGREE) > 0.5 * fabs(turn)
-                                     else MIRRORED if mirrored else DISAGREES)
+                if fabs(self.reading) > 3.0 * pi and fabs(seen * DEGREE) > 0.5 * fabs(turn):
+                    self.record.cause = WRONG_SIZE
+                else:  # the likelier cause stands, though one turn may not show it
+                    self.record.cause = max(self.record.cause, MIRRORED if mirrored else DISAGREES)
             elif self.votes >= 0:
                 self.record.cause = AGREES
         self.first_reading, self.first_yaw = self.reading, gyro_yaw

@@ -38,13 +38,14 @@ class AidRecord:
     unheard_time: float  # s since the last reading
     unfused_time: float  # s since the last one that was fused
     rejected_time: float  # s of rejected readings, less those of fused ones
+    credit: float  # s of fused readings, less those of rejected ones
 
     @cython.cfunc
     def reset(self) -> None:
         self.state, self.cause = SILENT, AGREES
         self.innovation = self.test_ratio = nan
         self.unheard_time = self.unfused_time = inf
-        self.rejected_time = 0.0
+        self.rejected_time = self.credit = 0.0
 
     @cython.cfunc
     def advance(self, time: float) -> None:
@@ -61,8 +62,9 @@ class AidRecord:
         self.test_ratio, self.unheard_time = fabs(sigmas) / TUNING.gate, 0.0
         if state == FUSED:
             self.unfused_time = 0.0
-        self.rejected_time = clamp(self.rejected_time + (interval if state == REJECTED
-                                                         else -interval), 0.0, TUNING.memory)
+        against = interval if state == REJECTED else -interval
+        self.rejected_time = clamp(self.rejected_time + against, 0.0, TUNING.memory)
+        self.credit = clamp(self.credit - against, 0.0, TUNING.field_memory)
 
     @cython.cfunc
     def is_in_use(self) -> bool:

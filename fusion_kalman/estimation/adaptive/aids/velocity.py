@@ -130,7 +130,8 @@ class VelocityAid:
         change = minus(self.reading, self.motion_at_reading(velocity.world).velocity)
         velocity.start(kalman, plus(velocity.world, level_part(change)),
                        TUNING.travel_sigma + length(self.reading))
-        self.tracking, self.excess2, self.record.rejected_time = True, 0.0, 0.0
+        self.tracking = True
+        self.excess2 = self.record.rejected_time = self.record.credit = 0.0
 
     @cython.cfunc
     def terms(self, kalman: Kalman, past: PastMotion, axis: int) -> None:
