@@ -2,7 +2,8 @@
 
 Readings are steady when their integrals stay near straight lines, so vibration does not count.
 A steady rate about the vertical is a bias or a turn. Robots stand far more often than they creep
-round, so it is a bias, unless there is evidence for the turn.
+round, so it is a bias, unless there is evidence for the turn. A robot that drives straight is
+steady too, but it weaves. So where it may be rolling, the rate must keep its value for long.
 """
 
 from __future__ import annotations
@@ -47,6 +48,7 @@ class Standstill:
     force: WindowShape
     steady_time: float  # s for which the mean rate has stayed near `first_rate`
     first_rate: Vector
+    rattle2: float  # (m/s²)², the variance of the force at recent standstills
     active: bool
     moved: bool  # since the start
     has_measured: bool  # the bias, since the start
@@ -65,7 +67,7 @@ class Standstill:
         self.active = self.moved = self.has_measured = False
         self.bias = self.former_bias = zero_vector()
         self.rates.count = self.forces.count = self.fields.count = 0
-        self.steady_time = self.moving_time = self.unseen_turn = self.gained = 0.0
+        self.steady_time = self.moving_time = self.unseen_turn = self.gained = self.rattle2 = 0.0
 
     @cython.cfunc
     def detect(self, block: Strapdown, field: Vector, known_to_move: bool,
@@ -86,7 +88,18 @@ class Standstill:
         self.moved = self.moved or not steady
         self.moving_time += block.time * (TUNING.creeping if steady else 1.0)
         self.active = steady and self.is_bias(block) and not (
-            self.field_turns(block) or wheels.sees_turn(block, self.rate.mean))
+            self.field_turns(block) or wheels.sees_turn(block, self.rate.mean)
+            or (self.may_roll(wheels) and self.steady_time < TUNING.memory))
+        if self.active:
+            share = block.time / (block.time + TUNING.memory) if self.has_measured else 1.0
+            self.rattle2 += share * (self.force.variance - self.rattle2)
+
+    @cython.cfunc
+    def may_roll(self, wheels: Odometry) -> bool:
+        """Whether the wheels turn, or it rattles far more than it did when it stood."""
+        most = TUNING.gate * TUNING.gate * self.rattle2 + TUNING.accel_noise * TUNING.accel_noise
+        return self.has_measured and (self.force.variance > most
+                                      or fabs(wheels.speed) > TUNING.steady_speed)
 
     @cython.cfunc
     def is_steady(self, block: Strapdown) -> bool:

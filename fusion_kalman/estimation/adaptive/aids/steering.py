@@ -39,6 +39,9 @@ def begin_from_aid(parts: AdaptiveParts, angle: float, sigma: float) -> None:
     parts.inflation.reset_heading()
     parts.has_heading = True
     # From here on, the gyro's scale and bias about the vertical show.
-    parts.kalman.add_noise(GYRO_SCALE, 9, TUNING.scale_inflation * TUNING.scale_inflation)
+    i: int
+    for i in range(3):
+        parts.kalman.add_noise(GYRO_SCALE + 4 * i, 1,
+                               TUNING.scale_inflation * TUNING.scale_inflation)
     parts.widening.widen(parts.kalman, parts.body.rotation.z, 0.0,
                          TUNING.large_bias * (not parts.standstill.has_measured))

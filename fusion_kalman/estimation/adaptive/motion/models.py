@@ -142,7 +142,9 @@ class Motion:
     @cython.cfunc
     def choose(self, kalman: Kalman, block: Strapdown, has_velocity: bool) -> None:
         """Change the model where `auto` should."""
-        tips: bool = self.activity.tips()
+        # Beside GNSS the wheels set the heading, so an aeroplane that banks must not pass for a car.
+        tips: bool = self.activity.tips() or (
+            has_velocity and self.activity.tips_beyond(0.5 * TUNING.rocking))
         if self.model == WHEELED:
             if tips or length(self.innovation) > TUNING.slip_limit:
                 self.enter(FREE)
