@@ -93,8 +93,9 @@ def test_a_slow_mower_that_starts_by_reversing(has_wheels, seed):
     assert heading_sigma(estimates)[~run.during(6)][20:].min() > 100
     assert rms(heading_error(estimates, run), run, 60) < 3
     assert share_inside(estimates, run, 1) >= 0.8 and codes(estimates) == set()
-    states = [AID_STATES[state] for state in estimates.aids['velocity'].state[[0, 200, -1]]]
-    assert states == ['silent', 'waiting', 'fused']
+    states = np.array(AID_STATES)[estimates.aids['velocity'].state]
+    assert list(states[[0, 200]]) == ['silent', 'waiting']
+    assert np.mean(states[run.during(60)] == 'fused') > 0.97
 
 
 def test_gnss_holds_the_tilt_through_a_long_acceleration():

@@ -34,6 +34,8 @@ def unproven_variance(parts: AdaptiveParts) -> float:
 def publish(parts: AdaptiveParts) -> None:
     tilt = parts.inflation.tilt(parts.motion, parts.body.period, parts.standstill.has_measured)
     heading = parts.inflation.heading()
+    if parts.aids.velocity.tracking:  # it takes the heading from a force, as it does the tilt
+        heading += tilt
     if parts.mode.lock != NO_FIELD:
         parts.inclination = parts.compass.inclination()
         parts.field_status = parts.watch.status(parts.compass, parts.kalman.variance(HEADING))

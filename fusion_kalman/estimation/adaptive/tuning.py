@@ -98,6 +98,7 @@ class Tuning(NamedTuple):
     # The aids.
     odometry_noise: float = 0.2  # m/s·√s, and as much again for each m/s²
     gnss_delay_sigma: float = 0.15  # s
+    antenna_sigma: float = 0.1  # m by which its stated place is off
     timing_sigma: float = 0.03  # s by which single readings are early or late
     least_course: float = 0.03  # (m/s)²·s of changes of velocity that can show the heading
     course_fit: float = 0.8  # the correlation that they need with the IMU's

@@ -124,14 +124,16 @@ class Aids:
         self.velocity.fit.add(self.velocity.reading, variance.x + variance.y, expected)
         telling: bool = self.velocity.fit.is_telling()
         verdict: int = self.velocity.fit.verdict() if telling else DISAGREES
-        rejected_time = self.velocity.record.rejected_time
-        # A heading that the receiver has long confirmed is the likelier to be right.
-        if self.velocity.tracking and (rejected_time < TUNING.trend_time
-                                       or self.velocity.record.credit > 0.0):
-            if rejected_time == 0.0 or rejected_time > TUNING.long_silence:
-                self.velocity.record.cause = DISAGREES if rejected_time else AGREES
+        angle, rejected_time = self.velocity.fit.angle(), self.velocity.record.rejected_time
+        if self.velocity.tracking and rejected_time < TUNING.trend_time:
+            if rejected_time == 0.0:
+                self.velocity.record.cause = AGREES
             return nan
-        angle = self.velocity.fit.angle()
+        if self.velocity.tracking and self.velocity.record.credit > 0.0:
+            # A heading that the receiver has long confirmed stands. Only the velocity may be lost.
+            if verdict == AGREES and fabs(angle) < TUNING.lost_sigma:
+                return 0.0
+            verdict = DISAGREES
         if self.heading.tracking and self.heading.record.unfused_time < TUNING.memory:
             if verdict == AGREES and fabs(angle) > TUNING.lost_sigma:
                 verdict = DISAGREES

@@ -21,7 +21,6 @@ from fusion_kalman.estimation.adaptive.kalman import Kalman
 from fusion_kalman.estimation.adaptive.states import HEADING
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
 from fusion_kalman.estimation.adaptive.tuning import TUNING
-from fusion_kalman.estimation.estimator import DEGREE
 from fusion_kalman.estimation.matrices import apply
 from fusion_kalman.estimation.vectors import Vector, dot
 
@@ -79,14 +78,13 @@ class HeadingAid:
             return
         seen = self.reading - self.first_reading
         if fabs(turn) < 0.5 * pi and not isnan(seen):  # a longer one could be either way round
-            follows: bool = fabs(wrapped_angle(seen - turn)) < 0.5 * fabs(turn)
+            huge: bool = fabs(seen) > 3.0 * pi  # no angle in rad, though it may wrap to the turn
+            follows: bool = not huge and fabs(wrapped_angle(seen - turn)) < 0.5 * fabs(turn)
             self.votes = min(self.votes + 1, VOTES) if follows else max(self.votes - 1, -VOTES)
             if self.votes == -VOTES:
                 mirrored: bool = fabs(wrapped_angle(seen + turn)) < 0.5 * fabs(turn)
-                if fabs(self.reading) > 3.0 * pi and fabs(seen * DEGREE) > 0.5 * fabs(turn):
-                    self.record.cause = WRONG_SIZE
-                else:  # the likelier cause stands, though one turn may not show it
-                    self.record.cause = max(self.record.cause, MIRRORED if mirrored else DISAGREES)
+                cause: int = WRONG_SIZE if huge else MIRRORED if mirrored else DISAGREES
+                self.record.cause = max(self.record.cause, cause)  # one turn may not show it
             elif self.votes >= 0:
                 self.record.cause = AGREES
         self.first_reading, self.first_yaw = self.reading, gyro_yaw

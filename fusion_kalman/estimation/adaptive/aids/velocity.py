@@ -55,6 +55,7 @@ class VelocityAid:
     delay: float  # s
     size: float  # of its readings over the truth, where that is the fault
     excess2: float  # (m/s)², the recent peak of the innovations that were beyond the gate
+    rate: float  # rad/s in the last block
     past = cython.declare(PastBlock[PAST_BLOCKS])  # type: ignore[misc]
     # Of this block's readings: sums, until `close_block` makes means of them.
     count: float
@@ -96,6 +97,7 @@ class VelocityAid:
         self.past[0] = PastBlock(block.time, block.impulse, block.impulse_moment,
                                  apply(block.swing(), self.antenna))
         self.record.advance(block.time)
+        self.rate = length(block.mean_turn())
         self.fit.advance(plus(block.impulse, minus(self.past[0].antenna, self.past[1].antenna)),
                          block.time)
         self.excess2 *= TUNING.recent_time / (TUNING.recent_time + block.time)
@@ -130,8 +132,8 @@ class VelocityAid:
         change = minus(self.reading, self.motion_at_reading(velocity.world).velocity)
         velocity.start(kalman, plus(velocity.world, level_part(change)),
                        TUNING.travel_sigma + length(self.reading))
-        self.tracking = True
-        self.excess2 = self.record.rejected_time = self.record.credit = 0.0
+        self.record.credit *= self.tracking
+        self.tracking, self.excess2, self.record.rejected_time = True, 0.0, 0.0
 
     @cython.cfunc
     def terms(self, kalman: Kalman, past: PastMotion, axis: int) -> None:
@@ -141,9 +143,9 @@ class VelocityAid:
 
     @cython.cfunc
     def noise(self, past: PastMotion, axis: int) -> float:
-        """Within a block, the time of a reading is known only roughly."""
-        timing = TUNING.timing_sigma * length(past.accel)
-        return component(self.variance, axis) + timing * timing + self.excess2
+        """The time of a reading and the antenna's place are known only roughly."""
+        timing, swing = TUNING.timing_sigma * length(past.accel), TUNING.antenna_sigma * self.rate
+        return component(self.variance, axis) + timing * timing + swing * swing + self.excess2
 
     @cython.cfunc
     def observe(self, kalman: Kalman, velocity: Velocity) -> None:
