@@ -283,7 +283,9 @@ class Intake:
         self.compare(block, force)
         self.last_line.review(self.estimator.correction, self.gyro.missed or self.accel.clipped
                               or self.check.size.error > 0.0, block.time)
-        if self.speed.review(turn, force, block.time):
+        sound: bool = (self.accel.sound and not self.gyro.missed and not self.mixing.two_imus
+                       and not self.check.blames_imu())
+        if self.speed.review(turn, scaled(force, sound), block.time):
             self.estimator.doubt(False)
         self.gyro.review(block.time, self.period())
         self.accel.unit.gyro_is_sound = not self.check.blames_imu()

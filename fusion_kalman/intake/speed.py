@@ -24,6 +24,7 @@ class SpeedIntake:
     speed: float  # the last good reading
     heard_at: float  # an elapsed time, or NaN
     doubt_time: float  # s for which it has disagreed with the IMU, less those in which it agreed
+    is_blamed: bool
     check: OdometryCheck
     alarms: Alarms
     invalid: Alarm
@@ -38,7 +39,7 @@ class SpeedIntake:
 
     def start(self, settings: Settings) -> None:
         self.enabled = settings.reads_odometry
-        self.heard_at, self.doubt_time = nan, 0.0
+        self.heard_at, self.doubt_time, self.is_blamed = nan, 0.0, False
         self.check.axes = matrix_of(tuple(vehicle_axes(settings).flat))
         self.check.reset()
         self.stale.clear()
@@ -52,30 +53,31 @@ class SpeedIntake:
             self.invalid.mark(0.0)
             return nan
         self.speed, self.heard_at = speed, self.alarms.now.elapsed
-        return nan if self.mismatch.active else speed
+        return nan if self.is_blamed else speed
 
     @cython.cfunc
     def is_refused(self) -> bool:
-        return self.mismatch.active and not self.stale.active
+        return self.is_blamed and self.alarms.now.elapsed - self.heard_at <= LIMITS.stale_speed
 
     @cython.cfunc
     def sigma(self) -> float:
         """The error in rad that a speed may cause which is doubted, but still in use."""
-        if self.mismatch.active or not self.doubt_time:
+        if self.is_blamed or not self.doubt_time:
             return 0.0
         return sqrt(self.check.residual2) / G
 
     @cython.cfunc
     def review(self, turn: Vector, force: Vector, elapsed: float) -> bool:
-        """End a window. Tell whether the speed has just been found wrong."""
+        """End a block; `force` is zero for a faulty IMU. Tell whether the speed is newly blamed."""
         if isnan(self.heard_at):
             return False
-        self.stale.hold(self.alarms.now.elapsed - self.heard_at > LIMITS.stale_speed, 0.0)
-        if self.stale.active or squared(force) == 0.0 or self.alarms.now.tilt_errors:
+        stale: bool = self.alarms.now.elapsed - self.heard_at > LIMITS.stale_speed
+        self.stale.hold(stale, 0.0)
+        if stale or squared(force) == 0.0:
             self.check.reset()
             return False
         self.check.add(self.speed, turn, force, elapsed)
-        was_blamed = self.mismatch.active
+        was_blamed = self.is_blamed
         if self.check.disagrees():
             self.doubt_time += elapsed
         elif not was_blamed or self.check.agrees():
@@ -83,5 +85,6 @@ class SpeedIntake:
         if self.doubt_time > LIMITS.look_time and not was_blamed:
             self.doubt_time = LIMITS.speed_memory
         self.doubt_time = min(self.doubt_time, LIMITS.speed_memory)
-        self.mismatch.hold(self.doubt_time > LIMITS.look_time * (not was_blamed), 0.0)
-        return self.mismatch.active and not was_blamed
+        self.is_blamed = self.doubt_time > LIMITS.look_time * (not was_blamed)
+        self.mismatch.hold(self.is_blamed, 0.0)
+        return self.is_blamed and not was_blamed
