@@ -142,7 +142,9 @@ def test_a_bag_gets_the_rate_without_its_bias_and_with_the_nodes_variance(replay
     for sample in zip(run.t, run.gyro, run.accel, strict=True):
         live.add_imu(*sample)
         expected.append(np.diag(rate_variance(live)).ravel())
-    np.testing.assert_allclose(numbers[300:, cdr.GYRO_COVARIANCE], expected[300:], rtol=0.4)
+    # Each run of 32 samples has the variance of its last.
+    rows = np.minimum(np.arange(len(run.t)) // 32 * 32 + 31, len(run.t) - 1)
+    np.testing.assert_allclose(numbers[:, cdr.GYRO_COVARIANCE], np.array(expected)[rows], rtol=1e-4)
 
 
 @pytest.mark.parametrize('every', [0, 1, 7], ids=['no field', 'each sample', 'slow field'])

@@ -21,6 +21,7 @@ def test_the_executable_finds_the_true_heading_with_no_compass(rig, set_up):
     run = rover.rover()
     arguments = [word for name, value in {'use_mag': False, **settings}.items()
                  for word in ('-p', f'{name}:={value}')]
+    rig.publish_static(FRAME, 'gps', [0, 0, 0])
     with NodeProcess(*arguments):
         orientations = drive_with(rig, run, [make(run) for make in makers])
         status = rig.status()
