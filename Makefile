@@ -5,7 +5,7 @@ BIN := .venv/bin
 SOURCES := setup.py $(wildcard kernel_build/*.py) fusion_kalman/_kernel.pyi \
 	$(shell grep -rl --include='*.py' '^import cython' fusion_kalman)
 OLD := build/cython-0.29
-BENCHMARKS := accuracy stress leave_one_out false_findings speed replay node
+BENCHMARKS := accuracy stress ablation false_findings speed replay node
 
 # Another ROS, sourced or from wheels, must not mix with this one.
 unexport PYTHONPATH AMENT_PREFIX_PATH RMW_IMPLEMENTATION ROS_DISTRO

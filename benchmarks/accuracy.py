@@ -31,7 +31,8 @@ FILTERS = {
     'offline VQF': partial(peers.vqf_filter, offline=True),
 }
 COMPARED = ('adaptive', 'VQF', 'Madgwick')
-STATED_MOTION = {'kitti': 'wheeled', 'phantom': 'multirotor'}
+STATED_MOTION = {**dict.fromkeys(('kitti', 'fetch', 'hipnuc', 'rtkexp', 'comma'), 'wheeled'),
+                 **dict.fromkeys(('phantom', 'dido', 'blackbird'), 'multirotor')}
 DRAWN = {'adaptive': 'o', 'VQF': 's', 'Madgwick': '^', 'x-io Fusion': 'x'}
 
 
@@ -53,27 +54,24 @@ def honesty_row(title: str, trials: list[Trial], **settings: object) -> list[str
             f'{found.heading_inside:.0%}', f'{found.heading_width:.1f}']
 
 
-def draw(trials: list[Trial], scores: dict[str, dict[str, Errors]]) -> None:
-    figure, panels = plt.subplots(1, 2, figsize=(11, 11), sharey=True, layout='constrained')
-    rows = np.arange(len(trials))
+def draw(scores: dict[str, dict[str, Errors]]) -> None:
+    figure, panels = plt.subplots(1, 2, figsize=(11, 14), sharey=True, layout='constrained')
+    rows = np.arange(len(scores))
     for panel, kind in zip(panels, ('total', 'tilt'), strict=True):
         for name, marker in DRAWN.items():
-            values = [getattr(scores[trial.name][name], kind) for trial in trials]
+            values = [getattr(row[name], kind) for row in scores.values()]
             panel.semilogx(values, rows, marker, label=name, zorder=3 if name == 'adaptive' else 2)
         panel.set_xlabel(f'{kind} RMSE, degrees (less is better)')
         panel.xaxis.set_major_formatter('{x:g}')
         panel.grid(alpha=0.3)
-    panels[0].set_yticks(rows, [trial.name.replace('_', ' ') for trial in trials], fontsize=8)
+    panels[0].set_yticks(rows, [trial.replace('_', ' ') for trial in scores], fontsize=8)
     panels[0].invert_yaxis()
     figure.legend(*panels[0].get_legend_handles_labels(), loc='outside upper center', ncols=4)
     PICTURE.parent.mkdir(exist_ok=True)
     figure.savefig(PICTURE, dpi=80)
 
 
-def main() -> None:
-    sets = load_data_sets()
-    more = load_data_sets(folder='platforms')
-    sets.update({name: group for name, group in more.items() if name not in sets})
+def print_scores(title: str, sets: dict[str, list[Trial]]) -> dict[str, dict[str, Errors]]:
     trials = [trial for group in sets.values() for trial in group]
     with ProcessPoolExecutor() as pool:
         scores = dict(zip((trial.name for trial in trials), pool.map(score, trials), strict=True))
@@ -92,14 +90,22 @@ def main() -> None:
                          pair(Errors(*np.mean(smoothed, 0))), ''])
             worst.append([title, pair(Errors(*np.max(causal, 0))), '', ''])
             honest.append(honesty_row(title, sets[name], motion=motion))
-    print_table(['Total / tilt RMSE, °', *FILTERS], rows)
+    print_table([title, *FILTERS], rows)
     print_table(['Worst run, °', *COMPARED], worst)
     print_table(['Covariance', 'Tilt in 2σ', 'σ / RMSE', 'Heading in 2σ', 'σ / RMSE'], honest)
     print_table(['Where VQF is over 10% better', 'adaptive', 'VQF'], [
         [name, pair(row['adaptive']), pair(row['VQF'])] for name, row in scores.items()
         if row['adaptive'].total > 1.1 * row['VQF'].total
         or row['adaptive'].tilt > 1.1 * row['VQF'].tilt])
-    draw(trials, scores)
+    return scores
+
+
+def main() -> None:
+    fitted = load_data_sets()
+    more = load_data_sets(folder='platforms')
+    fitted.update({name: group for name, group in more.items() if name not in fitted})
+    draw({**print_scores('Fitted', fitted),
+          **print_scores('Not fitted', load_data_sets(folder='fleet'))})
 
 
 if __name__ == '__main__':

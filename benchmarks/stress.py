@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,7 +18,7 @@ import numpy as np
 import fusion_kalman as fk
 from benchmarks import peers
 from benchmarks.tables import print_table
-from benchmarks.truth import DATA, TITLES, Trial, load_data_sets
+from benchmarks.truth import DATA, GROUPS, TITLES, Trial, load_data_sets
 from fusion_kalman import rotations
 
 Random = np.random.Generator
@@ -65,8 +65,16 @@ def on_a_cheap_chip(trial: Trial, random: Random) -> Trial:
                    accel=trial.accel @ accel_matrix + random.normal(0, 0.15, 3))
 
 
-def polled_slowly(trial: Trial, random: Random) -> Trial:
+def on_a_raw_chip(trial: Trial, random: Random) -> Trial:
+    """Nobody has zeroed it: up to 4°/s of bias on each axis, and gravity up to 6% off."""
+    return replace(trial, gyro=trial.gyro + np.radians(random.uniform(-4, 4, 3)),
+                   accel=trial.accel * random.uniform(0.94, 1.06))
+
+
+def polled_slowly(trial: Trial, random: Random) -> Trial | None:
     every = round(0.02 / trial.period)
+    if every < 2:
+        return None
     return _rows(trial, np.arange(random.integers(every), len(trial.t), every))
 
 
@@ -80,12 +88,14 @@ VERSIONS: dict[str, Callable[[Trial, Random], Trial | None]] = {
     'As recorded': lambda trial, _: trial, 'No magnetometer': without_magnetometer,
     'Started in motion': started_late, 'Both of those': late_without_magnetometer,
     'Mounted at any angle': remounted, 'A cheap chip': on_a_cheap_chip,
-    'Polled at 50 Hz': polled_slowly, 'Stamped on arrival': stamped_on_arrival}
+    'Polled at 50 Hz': polled_slowly, 'Stamped on arrival': stamped_on_arrival,
+    'A raw chip': on_a_raw_chip}
+SAME_ON_EVERY_SEED = ('As recorded', 'No magnetometer')
 
 
 class Summary(NamedTuple):
     runs: int
-    tilt: float  # geometric means of ours over VQF's
+    tilt: float  # geometric means of ours over VQF's, in which each data set has one weight
     worst_second: float
     heading: float
     upsets: int
@@ -120,48 +130,64 @@ def _is_sure_and_wrong(trial: Trial, estimates: fk.Estimates) -> bool:
     return bool((miss > np.maximum(3 * sigma, np.radians([5, 5, 10]))).any(axis=1).mean() > 0.05)
 
 
-def stress(recorded: Trial, seed: int) -> list[Run]:
-    runs = []
+def versions(recorded: Trial, seeds: Sequence[int]) -> Iterator[tuple[str, Trial]]:
     for number, (version, change) in enumerate(VERSIONS.items()):
-        trial = change(recorded, np.random.default_rng([seed, number, *recorded.name.encode()]))
-        if trial is not None:
-            every = max(round(1 / (SCORED_RATE * trial.period)), 1)
-            trial = replace(trial, scored=trial.scored[::every])
-            ours = fk.fuse(*trial.readings)
-            runs.append(Run(trial.name.split('_')[0], version, _errors(trial, ours.orientation),
-                            _errors(trial, peers.vqf_filter(trial)),
-                            _is_sure_and_wrong(trial, ours),
-                            any(found.code not in TRUE_FINDINGS for found in ours.findings)))
-    return runs
+        for seed in seeds[:1] if version in SAME_ON_EVERY_SEED else seeds:
+            trial = change(recorded, np.random.default_rng([seed, number, *recorded.name.encode()]))
+            if trial is not None:
+                every = max(round(1 / (SCORED_RATE * trial.period)), 1)
+                yield version, replace(trial, scored=trial.scored[::every])
+
+
+def vqf_errors(trial: Trial) -> np.ndarray:
+    return _errors(trial, peers.vqf_filter(trial))
+
+
+def run(version: str, trial: Trial, vqf: np.ndarray) -> Run:
+    ours = fk.fuse(*trial.readings)
+    return Run(trial.name.split('_')[0], version, _errors(trial, ours.orientation), vqf,
+               _is_sure_and_wrong(trial, ours),
+               any(found.code not in TRUE_FINDINGS for found in ours.findings))
+
+
+def stress(recorded: Trial, seeds: Sequence[int]) -> list[Run]:
+    return [run(version, trial, vqf_errors(trial)) for version, trial in versions(recorded, seeds)]
 
 
 def summary(group: Iterable[Run]) -> Summary:
     runs = list(group)
     floor = 0.1  # deg; no reference is better
-    ratios = np.exp(np.mean([np.log((run.ours + floor) / (run.vqf + floor)) for run in runs], 0))
+    logs = np.log([(run.ours + floor) / (run.vqf + floor) for run in runs])
+    names = np.array([run.data_set for run in runs])
+    ratios = np.exp(np.mean([logs[names == name].mean(axis=0) for name in set(names)], axis=0))
     return Summary(len(runs), *ratios, sum(run.upset for run in runs),
                    sum(run.sure_and_wrong for run in runs), sum(run.false_alarm for run in runs))
 
 
-def all_trials(data: Path = DATA) -> list[Trial]:
-    return [trial for folder in ('truth', 'platforms')
+def all_trials(group: str, data: Path = DATA) -> list[Trial]:
+    return [trial for folder in GROUPS[group]
             for trials in load_data_sets(data, folder).values() for trial in trials]
 
 
-def main(seeds: list[int]) -> None:
-    trials = all_trials()
-    with ProcessPoolExecutor(2) as pool:
-        runs = [run for seed in seeds for some in pool.map(partial(stress, seed=seed), trials)
-                for run in some]
-    groups = {**{title: [run for run in runs if run.data_set == name]
-                 for name, title in TITLES.items()},
-              **{version: [run for run in runs if run.version == version] for version in VERSIONS},
-              '**All**': runs}
-    print_table(['', 'Runs', 'Tilt', 'Worst second', 'Heading', 'Upsets', 'Sure and wrong',
+def print_summaries(title: str, groups: dict[str, list[Run]]) -> None:
+    print_table([title, 'Runs', 'Tilt', 'Worst second', 'Heading', 'Upsets', 'Sure and wrong',
                  'False alarms'],
                 [[label, *(f'{value:.2f}' if isinstance(value, float) else str(value)
                            for value in summary(group))]
                  for label, group in groups.items() if group])
+
+
+def main(seeds: list[int]) -> None:
+    every_run = []
+    for group in GROUPS:
+        with ProcessPoolExecutor(2) as pool:
+            runs = [run for some in pool.map(partial(stress, seeds=seeds), all_trials(group))
+                    for run in some]
+        print_summaries(group, {**{title: [run for run in runs if run.data_set == name]
+                                   for name, title in TITLES.items()}, '**All**': runs})
+        every_run += runs
+    print_summaries('Both groups', {version: [run for run in every_run if run.version == version]
+                                    for version in VERSIONS})
 
 
 if __name__ == '__main__':

@@ -15,7 +15,12 @@ from fusion_kalman import rotations
 
 DATA = Path(os.environ.get('FUSION_KALMAN_DATA', Path(__file__).parents[2] / 'shared' / 'data'))
 TITLES = {'broad': 'BROAD', 'tyrex': 'Tyrex', 'euroc': 'EuRoC', 'tumvi': 'TUM-VI', 'kitti': 'KITTI',
-          'phantom': 'Phantom', 'abbarm': 'Robot arm', 'icub': 'iCub', 'gaitmap': 'Shoe'}
+          'phantom': 'Phantom', 'abbarm': 'Robot arm', 'icub': 'iCub', 'gaitmap': 'Shoe',
+          'fetch': 'Fetch', 'f1tenth': 'F1TENTH', 'unitree': 'Unitree Go1', 'hipnuc': 'HiPNUC',
+          'rtkexp': 'RTKLIB Explorer', 'comma': 'comma2k19', 'plane': 'Aeroplanes', 'dido': 'DIDO',
+          'blackbird': 'Blackbird'}
+# The folders on which the filter's constants were chosen, and those that only check them.
+GROUPS = {'Fitted': ('truth', 'platforms'), 'Not fitted': ('fleet',)}
 UNVERIFIED = np.radians(25)  # the least σ of a compass that turning has not verified
 
 

@@ -53,8 +53,12 @@ def test_a_car_that_starts_in_a_turn(data):
     assert errors(trials).tilt <= 0.8
 
 
+def stress_runs(group, data):
+    return [run for trial in stress.all_trials(group, data) for run in stress.stress(trial, [0])]
+
+
 def test_as_other_users_would_have_the_recordings(data):
-    runs = [run for trial in stress.all_trials(data) for run in stress.stress(trial, seed=0)]
+    runs = stress_runs('Fitted', data)
     found = stress.summary(runs)
     assert found.upsets <= 7 and found.sure_and_wrong <= 8 and found.false_alarms == 0
     assert found.tilt <= 0.67 and found.heading <= 0.56
