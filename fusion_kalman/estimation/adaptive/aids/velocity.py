@@ -54,7 +54,7 @@ class VelocityAid:
     tracking: bool  # the filter's velocity and heading have been set from it
     delay: float  # s
     size: float  # of its readings over the truth, where that is the fault
-    excess2: float  # (m/s)², the recent peak of the innovations that were beyond the gate
+    excess2: float  # (m/s)², more noise, by how far recent innovations were beyond the gate
     rate: float  # rad/s in the last block
     past = cython.declare(PastBlock[PAST_BLOCKS])  # type: ignore[misc]
     # Of this block's readings: sums, until `close_block` makes means of them.
@@ -100,7 +100,7 @@ class VelocityAid:
         self.rate = length(block.mean_turn())
         self.fit.advance(plus(block.impulse, minus(self.past[0].antenna, self.past[1].antenna)),
                          block.time)
-        self.excess2 *= TUNING.recent_time / (TUNING.recent_time + block.time)
+        self.excess2 *= TUNING.long_silence / (TUNING.long_silence + block.time)
         if self.count:  # a receiver's errors last, so more readings in a block are no better
             self.reading = scaled(self.reading, 1.0 / self.count)
             self.variance = scaled(self.variance, 1.0 / self.count)
@@ -132,8 +132,9 @@ class VelocityAid:
         change = minus(self.reading, self.motion_at_reading(velocity.world).velocity)
         velocity.start(kalman, plus(velocity.world, level_part(change)),
                        TUNING.travel_sigma + length(self.reading))
-        self.record.credit *= self.tracking
-        self.tracking, self.excess2, self.record.rejected_time = True, 0.0, 0.0
+        if not self.tracking:  # otherwise the receiver may be what was wrong
+            self.record.credit = self.excess2 = 0.0
+        self.tracking, self.record.rejected_time = True, 0.0
 
     @cython.cfunc
     def terms(self, kalman: Kalman, past: PastMotion, axis: int) -> None:
@@ -161,7 +162,8 @@ class VelocityAid:
         size = length(level_part(residual))
         self.record.note(REJECTED if sigmas > TUNING.gate else FUSED, size, sigmas)
         if sigmas > TUNING.gate:  # and while a receiver is that wrong, its near misses are luck
-            self.excess2 = max(self.excess2, size * size)
+            excess = size * (1.0 - TUNING.gate / sigmas)
+            self.excess2 = max(self.excess2, excess * excess * TUNING.trend_time / self.past[0].time)
             return
         for i in range(2 if isnan(residual.z) else 3):
             self.terms(kalman, past, i)
