@@ -81,7 +81,6 @@ class Limits(NamedTuple):
     fewest_counts: float = 100.0  # in which any accelerometer reads gravity
     calm_size: float = 0.04  # of the force, by which its size varies where it shows gravity's
     least_offset: float = 0.07  # g; data sheets allow about this much
-    hardest_turn: float = 0.7  # g that a long turn adds
     steepest_lean: float = 0.5  # the sine of the angle by which a steady turn leans the force
     upside_down_cosine: float = -0.82  # within 35° of straight down
 

@@ -139,3 +139,10 @@ def test_a_zeroing_chip_beside_a_passing_magnet_is_sound():
     swing = rotations.from_rpy(np.outer(run.during(20, 10) | run.during(50, 10), [0, 0, 1.2]))
     run.mag = rotations.rotate(swing, run.mag)
     assert codes(fk.fuse(*run.readings)) <= {'mag_disturbed'}
+
+
+@pytest.mark.parametrize('size', [0.3, 1, -1])
+def test_a_tap_that_rings_is_no_wrap(size):
+    run = simulate(rest(6), rate=285)
+    run.accel[900:908] += size * np.outer([-120, 90, 105, -130, 5, 25, -60, 30], [0.1, 0.2, 1])
+    assert codes(fk.fuse(*run.readings)) == set()

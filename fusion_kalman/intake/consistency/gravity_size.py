@@ -39,7 +39,7 @@ class GravitySize:
         tipped: bool = sphere.spread > LIMITS.steepest_lean
         excess = sphere.radius / G - 1.0
         # A vehicle in a long turn feels more than gravity, and keeps its force's direction.
-        in_a_turn: bool = (not tipped and 0.0 < excess < LIMITS.hardest_turn
+        in_a_turn: bool = (not tipped and excess > 0.0
                            and rate * LIMITS.absurd_speed > G * sqrt(excess * (2.0 + excess)))
         lasts: bool = (sphere.radius > 0.0 and rate < 0.5 * LIMITS.fastest_rate and not in_a_turn
                        and sphere.scatter < LIMITS.calm_size + 0.5 * fabs(excess))

@@ -182,6 +182,7 @@ class Screen:
             rise = step + sign * component(self.recent.step(2), axis)
             if (min(sign * before, -sign * now) > self.narrowest and self.recent.count > 4
                     and not self.suspects and 0.0 < step < rise
+                    and rise - step < fabs(before)  # a shock that rings crosses zero faster
                     and fabs(now + before) < rise + LIMITS.range_spread * fabs(before)
                     and rise * LIMITS.look_time > 2.0 * dt * fabs(before)
                     and fabs(before) > 3.0 * self.rms_step()):
