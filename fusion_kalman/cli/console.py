@@ -58,12 +58,20 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
             print('\r' + ' ' * (_BAR_WIDTH + 7), end='\r', file=sys.stderr, flush=True)
 
 
+class _Stopped(KeyboardInterrupt):
+    """A plain KeyboardInterrupt that strikes during an `exec` overrides Python's exit status."""
+
+
+def _stop(*_: object) -> None:
+    raise _Stopped
+
+
 @contextmanager
 def stopping_on(*signals: int) -> Iterator[None]:
     """Let these signals act as Ctrl-C does, so that drafts are cleared away. nohup is respected."""
     is_main = threading.current_thread() is threading.main_thread()
-    before = {number: signal.signal(number, signal.default_int_handler) for number in set(signals)
-              if is_main and signal.getsignal(number) == signal.SIG_DFL}
+    before = {number: signal.signal(number, _stop) for number in {signal.SIGINT, *signals} if is_main
+              and signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler)}
     try:
         yield
     finally:
