@@ -98,13 +98,14 @@ def test_a_slow_mower_that_starts_by_reversing(has_wheels, seed):
     assert np.mean(states[run.during(60)] == 'fused') > 0.97
 
 
-def test_gnss_holds_the_tilt_through_a_long_acceleration():
+@pytest.mark.parametrize('up', [0, np.nan])
+def test_gnss_holds_the_tilt_through_a_long_acceleration(up):
     t, random = np.arange(0, 120, 0.02), np.random.default_rng(0)
     run = robot(t, random, 5 * ease(t, 5, 5) + summed(t, 0.8 * spell(t, 50, 90)),
                 0.2 * (spell(t, 15, 22) - spell(t, 28, 35)), yaw=2)
-    estimates = fk.fuse(*run.readings[:3], velocity=received(run, run.velocity, 0.1, 0),
-                        motion='free')
-    assert tilt_error(estimates, run)[run.during(45)].max() < 0.7
+    velocity = received(run, run.velocity, 0.1, 0) + [0, 0, up]
+    estimates = fk.fuse(*run.readings[:3], velocity=velocity, motion='free')
+    assert tilt_error(estimates, run)[run.during(45)].max() < (1 if np.isnan(up) else 0.7)
 
 
 @SEEDS

@@ -131,7 +131,7 @@ class VelocityAid:
             kalman.reset_covariance(GNSS_DELAY, TUNING.gnss_delay_sigma)
         change = minus(self.reading, self.motion_at_reading(velocity.world).velocity)
         velocity.start(kalman, plus(velocity.world, level_part(change)),
-                       TUNING.travel_sigma + length(self.reading))
+                       TUNING.travel_sigma + length(level_part(self.reading)))
         if not self.tracking:  # otherwise the receiver may be what was wrong
             self.record.credit = self.excess2 = 0.0
         self.tracking, self.record.rejected_time = True, 0.0
@@ -162,7 +162,7 @@ class VelocityAid:
         size = length(level_part(residual))
         self.record.note(REJECTED if sigmas > TUNING.gate else FUSED, size, sigmas)
         if sigmas > TUNING.gate:  # and while a receiver is that wrong, its near misses are luck
-            excess = size * (1.0 - TUNING.gate / sigmas)
+            excess = size / sigmas * min(sigmas - TUNING.gate, TUNING.gate)
             self.excess2 = max(self.excess2, excess * excess * TUNING.trend_time / self.past[0].time)
             return
         for i in range(2 if isnan(residual.z) else 3):
