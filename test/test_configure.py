@@ -71,7 +71,8 @@ def test_another_model_keeps_the_orientation_the_bias_and_the_calibration(change
     live.configure(**change)
     after = live.add_batch(second)
     assert np.degrees(rotations.angle_between(after.orientation, before.orientation[-1])).max() < 1
-    assert after.gyro_bias[0] == pytest.approx(before.gyro_bias[-1], abs=1e-4)
+    unchanged = fk.fuse(*run.readings[:sensors])
+    assert after.gyro_bias[0] == pytest.approx(unchanged.gyro_bias[len(before)], abs=1e-4)
     assert live.calibration.hard_iron == pytest.approx(learned.hard_iron, abs=1e-6)
     assert live.restarts == 0
 

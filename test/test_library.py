@@ -16,7 +16,7 @@ from fusion_kalman.simulation import ClockJump, drive, rest, simulate, tumble
 from .measures import difference, total_error, yaw
 
 FILTERS = ['adaptive', 'an5023', 'ecompass']
-ARRAYS = [field.name for field in fields(fk.Estimates) if field.name != 'findings']
+ARRAYS = [field.name for field in fields(fk.Estimates) if field.name not in ('findings', 'aids')]
 
 
 @pytest.fixture

@@ -127,6 +127,16 @@ def test_steady_turns_between_standstills_are_kept(rates, seed):
     assert total_error(fk.fuse(*run.readings[:3]), run)[run.during(5)].max() < 3
 
 
+@SEEDS
+@pytest.mark.parametrize('wheels', [{}, {'use_odom': True}])
+def test_a_robot_that_weaves_along_a_smooth_floor_does_not_stand(wheels, seed):
+    t, random = begin(seed, 400)
+    forward, yaw_rate = lanes(t, random, 10, 420)
+    weave = 0.004 * sines(t, random, 0.6)[:, 0] * (forward > 0)
+    run = robot(t, random, forward, yaw_rate + weave, rocking=0.0005)
+    assert heading_error(fk.fuse(*run.readings[:3], speed=run.speed, **wheels), run).max() < 4
+
+
 def test_a_step_of_the_vertical_bias_is_not_a_turn_for_ever():
     t, random = begin(0, 1500, 20)
     run = robot(t, random)
@@ -180,7 +190,7 @@ def test_a_lift_does_not_tip_it(seed):
     assert total_error(fk.fuse(*run.readings[:3]), run)[run.during(5)].max() < 1.5
 
 
-@pytest.mark.parametrize('bank', [25, 45, 60])
+@pytest.mark.parametrize('bank', [25, 45, 60, 68])
 def test_an_aeroplane_in_steep_turns_is_not_taken_for_lost(bank):
     t, random = begin(0, 150)
     roll = np.radians(bank) * (spell(t, 40, 70, 2) - spell(t, 85, 120, 2))
@@ -190,6 +200,7 @@ def test_an_aeroplane_in_steep_turns_is_not_taken_for_lost(bank):
     estimates = fk.fuse(*run.readings[:3])
     assert tilt_error(estimates, run).max() < 10
     assert np.degrees(np.abs(estimates.gyro_bias)).max() < 2
+    assert codes(estimates) == set()
 
 
 @pytest.mark.parametrize('run_filter', [fk.fuse, fk.smooth])

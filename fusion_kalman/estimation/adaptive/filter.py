@@ -230,8 +230,7 @@ class Adaptive(AdaptiveParts):
     @cython.cfunc
     def observe_standstill(self) -> None:
         begins: bool = not self.standstill.active
-        self.standstill.detect(self.body, self.compass.sensor,
-                               self.standstill.has_measured and self.motion.is_rolling(self.kalman),
+        self.standstill.detect(self.body, self.compass.sensor, self.motion.is_rolling(self.kalman),
                                self.aids.odometry)
         if self.standstill.active:
             self.standstill.observe_rate(self.kalman, self.body, begins, self.has_heading)

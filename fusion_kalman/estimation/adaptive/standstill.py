@@ -56,7 +56,7 @@ class Standstill:
     former_bias: Vector  # before its last step
     moving_time: float  # s in which it could have wandered unseen; a standstill lets it fade
     unseen_turn: float  # rad that this block shows the bias to have added meanwhile
-    missed_tilt: float  # rad that a wrong bias has added over the window
+    missed_tilt: float  # rad by which this block shows the tilt to be wrong
     gained: float  # m/s of steady acceleration that the filter has taken for real
 
     def __init__(self) -> None:
@@ -70,17 +70,16 @@ class Standstill:
         self.steady_time = self.moving_time = self.unseen_turn = self.gained = self.rattle2 = 0.0
 
     @cython.cfunc
-    def detect(self, block: Strapdown, field: Vector, known_to_move: bool,
-               wheels: Odometry) -> None:
+    def detect(self, block: Strapdown, field: Vector, drives: bool, wheels: Odometry) -> None:
         """Take a block, with its mean field in the sensor's frame (zero for none)."""
-        self.rates.add(scaled(block.gyro_sum, 1.0 / block.time))
+        self.rates.add(block.net_rate())
         self.forces.add(scaled(block.accel_sum, 1.0 / block.time))
         self.fields.add(field if squared(field) > 0.0 else self.fields.block(WINDOW_BLOCKS - 1))
         self.active, self.unseen_turn, self.missed_tilt = False, 0.0, 0.0
         if self.rates.count < WINDOW_BLOCKS:
             return
         self.rate = self.rates.shape()
-        steady: bool = not known_to_move and self.is_steady(block)
+        steady: bool = not (drives and self.has_measured) and self.is_steady(block)
         if steady and distance(self.rate.mean, self.first_rate) < TUNING.slowest_turn:
             self.steady_time += block.time
         else:
@@ -89,7 +88,7 @@ class Standstill:
         self.moving_time += block.time * (TUNING.creeping if steady else 1.0)
         self.active = steady and self.is_bias(block) and not (
             self.field_turns(block) or wheels.sees_turn(block, self.rate.mean)
-            or (self.may_roll(wheels) and self.steady_time < TUNING.memory))
+            or ((drives or self.may_roll(wheels)) and self.steady_time < TUNING.memory))
         if self.active:
             share = block.time / (block.time + TUNING.memory) if self.has_measured else 1.0
             self.rattle2 += share * (self.force.variance - self.rattle2)
@@ -97,7 +96,7 @@ class Standstill:
     @cython.cfunc
     def may_roll(self, wheels: Odometry) -> bool:
         """Whether the wheels turn, or it rattles far more than it did when it stood."""
-        most = TUNING.gate * TUNING.gate * self.rattle2 + TUNING.accel_noise * TUNING.accel_noise
+        most = TUNING.gate * self.rattle2 + TUNING.accel_noise * TUNING.accel_noise
         return self.has_measured and (self.force.variance > most
                                       or fabs(wheels.speed) > TUNING.steady_speed)
 
@@ -173,8 +172,8 @@ class Standstill:
         noise = TUNING.standstill_accel * TUNING.standstill_accel + self.force.variance
         gained = length(level_part(block.impulse))
         if self.gained > top_speed:
-            error = gained / (G * block.time)
-            kalman.add_noise(ATTITUDE, 2, error * error)
+            self.missed_tilt = gained / (G * block.time)
+            kalman.add_noise(ATTITUDE, 2, self.missed_tilt * self.missed_tilt)
             kalman.add_noise(VELOCITY, 3, self.gained * self.gained)
         worst = 0.0
         i: int

@@ -188,6 +188,15 @@ class Strapdown:
         return minus(scaled(self.gyro_sum, 1.0 / self.time), self.gyro_bias)
 
     @cython.cfunc
+    def net_rate(self) -> Vector:
+        """The block's mean reading, with the turn that a wobble adds by coning."""
+        if self.mean_rate() * self.time > TUNING.lost_sigma:
+            return scaled(self.gyro_sum, 1.0 / self.time)
+        first, last = self.first_rotation, self.rotation
+        turn = plus(plus(cross(last.x, first.x), cross(last.y, first.y)), cross(last.z, first.z))
+        return plus_scaled(self.gyro_bias, turn, 0.5 / self.time)
+
+    @cython.cfunc
     def mean_rotation(self) -> Matrix:
         return matrix_scaled(self.rotations, 1.0 / self.time)
 

@@ -24,7 +24,7 @@ from fusion_kalman.estimation.adaptive.states import ATTITUDE, LEVER, VELOCITY
 from fusion_kalman.estimation.adaptive.strapdown import Strapdown
 from fusion_kalman.estimation.adaptive.tuning import TUNING
 from fusion_kalman.estimation.adaptive.velocity import Velocity
-from fusion_kalman.estimation.estimator import FREE, MULTIROTOR, WHEELED
+from fusion_kalman.estimation.estimator import FREE, MULTIROTOR, WHEELED, G
 from fusion_kalman.estimation.matrices import Matrix, apply, apply_transposed
 from fusion_kalman.estimation.vectors import (
     Vector,
@@ -172,9 +172,9 @@ class Motion:
 
     @cython.cfunc
     def is_rolling(self, kalman: Kalman) -> bool:
-        """Whether the vehicle is known to drive."""
+        """Whether the vehicle is known to drive. A lost filter sees a huge acceleration."""
         variance = kalman.variance(VELOCITY) + kalman.variance(VELOCITY + 1)
-        return (self.model == WHEELED
+        return (self.model == WHEELED and length(self.activity.slow_accel) < TUNING.lost_sigma * G
                 and length(self.velocity.world) > TUNING.gate * sqrt(variance) + TUNING.least_speed)
 
     @cython.cfunc
