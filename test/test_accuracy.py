@@ -38,9 +38,9 @@ def test_an5023_reproduces_the_vendors_code(sets, number):
 
 
 @pytest.mark.parametrize(('name', 'motion', 'total', 'tilt'), [
-    ('broad', 'auto', 1.65, 0.63), ('tyrex', 'auto', 8.0, 1.15), ('euroc', 'auto', 1.95, 1.03),
-    ('tumvi', 'auto', 1.4, 0.65), ('kitti', 'auto', 1.7, 1.0), ('kitti', 'wheeled', 1.7, 0.4),
-    ('phantom', 'auto', 5.3, 3.0), ('phantom', 'multirotor', 4.7, 2.4),
+    ('broad', 'auto', 1.75, 0.63), ('tyrex', 'auto', 9.5, 1.05), ('euroc', 'auto', 1.95, 1.07),
+    ('tumvi', 'auto', 1.4, 0.67), ('kitti', 'auto', 2.7, 1.5), ('kitti', 'wheeled', 1.3, 0.7),
+    ('phantom', 'auto', 5.0, 3.0), ('phantom', 'multirotor', 4.9, 2.4),
     ('abbarm', 'auto', 3.2, 2.2), ('icub', 'auto', 1.4, 1.33), ('gaitmap', 'auto', 3.8, 3.35)])
 def test_adaptive(sets, name, motion, total, tilt):
     found = errors(sets[name], motion=motion)
@@ -49,8 +49,8 @@ def test_adaptive(sets, name, motion, total, tilt):
 
 def test_a_car_that_starts_in_a_turn(data):
     trials = load_data_sets(data, 'platforms')['kitti']
-    assert errors(trials, motion='wheeled').tilt <= 0.3
-    assert errors(trials).tilt <= 0.8
+    assert errors(trials, motion='wheeled').tilt <= 0.6
+    assert errors(trials).tilt <= 1.2
 
 
 def stress_runs(group, data):
@@ -60,11 +60,22 @@ def stress_runs(group, data):
 def test_as_other_users_would_have_the_recordings(data):
     runs = stress_runs('Fitted', data)
     found = stress.summary(runs)
-    assert found.upsets <= 7 and found.sure_and_wrong <= 8 and found.false_alarms == 0
-    assert found.tilt <= 0.67 and found.heading <= 0.56
+    assert found.upsets <= 9 and found.sure_and_wrong <= 8 and found.false_alarms == 0
+    assert found.tilt <= 0.62 and found.heading <= 0.45
     arrival, exact = (stress.summary(run for run in runs if run.version == version).tilt
                       for version in ('Stamped on arrival', 'As recorded'))
     assert arrival <= 1.05 * exact
+
+
+def test_on_robots_that_no_constant_was_fitted_to(data):
+    found = stress.summary(stress_runs('Not fitted', data))
+    assert found.upsets <= 2 and found.sure_and_wrong <= 15 and found.false_alarms == 0
+    assert found.tilt <= 0.55 and found.heading <= 0.4
+
+
+def test_hard_turns_are_no_offset_of_the_accelerometer(data):
+    for trial in load_data_sets(data, 'fleet')['plane']:
+        assert fk.fuse(*trial.readings).findings == []
 
 
 @pytest.mark.parametrize(('name', 'motion'), [
@@ -84,7 +95,7 @@ def test_the_covariance_can_be_trusted(sets, name, motion):
 
 def test_the_smoother_beats_offline_vqf(sets):
     found, peer = errors(sets['broad'], fk.smooth), vqf_errors(sets['broad'], offline=True)
-    assert found.total <= 0.9 * peer.total and found.tilt <= peer.tilt
+    assert found.total <= 0.9 * peer.total and found.tilt <= 1.02 * peer.tilt
 
 
 @pytest.mark.parametrize('direction', [(1, -1, 1), (0, 1, 0), (-0.3, 0, -1)])

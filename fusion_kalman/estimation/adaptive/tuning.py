@@ -132,7 +132,7 @@ class Tuning(NamedTuple):
     trusted_heading: float = 0.1  # rad of σ up to which a provisional offset is no finding
 
     # What the published covariance adds to the Kalman filter's. None of these moves the estimate.
-    tilt_inflation: float = 0.005  # rad, and as much again for each rad/s up to 1
+    tilt_inflation: float = 0.004  # rad, and as much again for each rad/s up to 1
     accel_inflation: float = 0.05  # rad for each m/s² of slow acceleration, or m/s of slip
     vehicle_tilt: float = 0.05  # rad that a start in motion may hide; twice this at most
     correction_share: float = 0.5  # of the recent corrections
@@ -140,7 +140,7 @@ class Tuning(NamedTuple):
     bias_inflation: float = 0.1  # the share of its bias by which a gyro's may differ in motion
     unheard_drift: float = 0.01  # rad/√s while the magnetometer is silent
     lasting_residual: float = 0.005  # of the field, which no averaging removes
-    scatter_share: float = 0.15  # of the scatter, likewise
+    scatter_share: float = 0.1  # of the scatter, likewise
     scatter_growth: float = 6.0  # more, for each unit of scatter: large patches cancel less
     unverified_sigma: float = 0.44  # rad, until turning or the user has vouched for the compass
 
