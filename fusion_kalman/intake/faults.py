@@ -186,6 +186,10 @@ SPEED_MISMATCH = Fault(
     'speed_mismatch', 'warning',
     'The odometry disagrees with the IMU, and is no longer used. It must give the forward speed in '
     "m/s, in the vehicle's own frame. Check also the IMU's mounting.")
+SPEED_MOUNTING = Fault(
+    'speed_mismatch', 'warning',
+    "The IMU lies on its side, so its forward axis is unknown, and the odometry's speed is not "
+    'used. Set imu_rpy to its mounting, or give the mounting by TF and set base_frame.')
 
 GPS_INVALID = Fault(
     'gps_invalid', 'warning',

@@ -8,7 +8,7 @@ import cython
 
 from fusion_kalman.estimation.estimator import G
 from fusion_kalman.estimation.matrices import matrix_of
-from fusion_kalman.estimation.vectors import Vector, squared
+from fusion_kalman.estimation.vectors import Vector, dot, length, squared, toward, zero_vector
 from fusion_kalman.intake import faults
 from fusion_kalman.intake.alarms import Alarm, Alarms
 from fusion_kalman.intake.consistency.odometry import OdometryCheck
@@ -25,25 +25,31 @@ class SpeedIntake:
     heard_at: float  # an elapsed time, or NaN
     doubt_time: float  # s for which it has disagreed with the IMU, less those in which it agreed
     is_blamed: bool
+    force: Vector  # low-passed
+    on_its_side: bool  # against its stated mounting, so the forward axis is likely wrong too
     check: OdometryCheck
     alarms: Alarms
     invalid: Alarm
     stale: Alarm
     mismatch: Alarm
+    mounting: Alarm
 
     def __init__(self, alarms: Alarms) -> None:
         self.alarms, self.check = alarms, OdometryCheck()
         self.invalid = alarms.add(faults.SPEED_INVALID)
         self.stale = alarms.add(faults.SPEED_STALE)
         self.mismatch = alarms.add(faults.SPEED_MISMATCH)
+        self.mounting = alarms.add(faults.SPEED_MOUNTING)
 
     def start(self, settings: Settings) -> None:
         self.enabled = settings.reads_odometry
         self.heard_at, self.doubt_time, self.is_blamed = nan, 0.0, False
+        self.force, self.on_its_side = zero_vector(), False
         self.check.axes = matrix_of(tuple(vehicle_axes(settings).flat))
         self.check.reset()
         self.stale.clear()
         self.mismatch.clear()
+        self.mounting.clear()
 
     @cython.cfunc
     def clean(self, speed: float) -> float:
@@ -53,11 +59,12 @@ class SpeedIntake:
             self.invalid.mark(0.0)
             return nan
         self.speed, self.heard_at = speed, self.alarms.now.elapsed
-        return nan if self.is_blamed else speed
+        return nan if self.is_blamed or self.on_its_side else speed
 
     @cython.cfunc
     def is_refused(self) -> bool:
-        return self.is_blamed and self.alarms.now.elapsed - self.heard_at <= LIMITS.stale_speed
+        return ((self.is_blamed or self.on_its_side)
+                and self.alarms.now.elapsed - self.heard_at <= LIMITS.stale_speed)
 
     @cython.cfunc
     def sigma(self) -> float:
@@ -73,7 +80,10 @@ class SpeedIntake:
             return False
         stale: bool = self.alarms.now.elapsed - self.heard_at > LIMITS.stale_speed
         self.stale.hold(stale, 0.0)
-        if stale or squared(force) == 0.0:
+        self.force = toward(self.force, force, elapsed / (elapsed + LIMITS.look_time))
+        self.on_its_side = fabs(dot(self.force, self.check.axes.z)) < 0.5 * length(self.force)
+        self.mounting.hold(self.on_its_side, 0.0)
+        if stale or self.on_its_side or squared(force) == 0.0:
             self.check.reset()
             return False
         self.check.add(self.speed, turn, force, elapsed)

@@ -5,7 +5,9 @@ from fusion_kalman.findings import Fault
 UNUSABLE = Fault(
     'mostly_unusable', 'error',
     'The {part} is not usable for {share} of the recording. Cure the other findings, and replay it '
-    'again.')
+    'again.{advice}')
+
+GNSS_ADVICE = " GNSS shows a heading only in clear accelerations, or beside the wheels' speed."
 
 DEVICE_DISAGREES = Fault(
     'device_disagrees', 'warning',

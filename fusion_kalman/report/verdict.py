@@ -10,7 +10,7 @@ import numpy as np
 
 from fusion_kalman.estimates import Estimates
 from fusion_kalman.findings import Finding
-from fusion_kalman.report.faults import UNUSABLE
+from fusion_kalman.report.faults import GNSS_ADVICE, UNUSABLE
 
 _WIDEST_TILT = math.radians(20)  # σ
 _WIDEST_HEADING = math.radians(60)  # σ; an unknown angle has 104°
@@ -27,6 +27,7 @@ class Verdict(NamedTuple):
 
     tilt: float
     whole: float  # the heading too, where a magnetometer or an aid should give one
+    has_gnss: bool = False
 
     @property
     def text(self) -> str:
@@ -39,16 +40,18 @@ class Verdict(NamedTuple):
         if self.whole >= 0.5 or any(finding.level == 'error' for finding in others):
             return []
         return [UNUSABLE.finding(part='heading' if self.tilt >= 0.5 else 'orientation',
-                                 share=_percent(1 - self.whole))]
+                                 share=_percent(1 - self.whole),
+                                 advice=GNSS_ADVICE * (self.has_gnss and self.tilt >= 0.5))]
 
 
 class Usability:
     def __init__(self) -> None:
         self._rows = np.empty((0, 3))  # the time, and whether the tilt and the heading are usable
-        self._count, self._stride = 0, 1
+        self._count, self._stride, self._has_gnss = 0, 1, False
 
     def add(self, t: np.ndarray, estimates: Estimates) -> None:
         # With no magnetometer or aid for it, the heading is not meant to be more than the gyro's.
+        self._has_gnss = 'velocity' in estimates.aids
         is_aided = bool(estimates.aids.keys() & {'velocity', 'heading'})
         heading = (estimates.covariance[:, 2, 2] < _WIDEST_HEADING**2) | (
             np.isnan(estimates.inclination) & (not is_aided))
@@ -66,7 +69,8 @@ class Usability:
             if finding.level == 'error' and finding.code.startswith(('gyro_', 'accel_')):
                 for first, last in finding.spans:
                     tilt[(t >= first) & (t <= last)] = 0
-        return Verdict(*(float(usable.sum()) / max(len(t), 1) for usable in (tilt, tilt * heading)))
+        rows = max(len(t), 1)
+        return Verdict(float(tilt.sum()) / rows, float(tilt @ heading) / rows, self._has_gnss)
 
 
 def _percent(share: float) -> str:

@@ -143,7 +143,7 @@ class Aids:
             return angle
         if verdict != DISAGREES:
             self.velocity.record.cause, self.velocity.tracking = verdict, False
-            self.velocity.size = sqrt(self.velocity.fit.seen2 / self.velocity.fit.felt2)
+            self.velocity.size = sqrt(self.velocity.fit.signal2() / self.velocity.fit.felt2)
         elif self.velocity.record.rejected_time > TUNING.long_silence:
             self.velocity.record.cause = max(self.velocity.record.cause, DISAGREES)
         if not self.velocity.tracking:

@@ -39,12 +39,13 @@ class CourseFit:
     mirrored: Vector  # the same, with the receiver's north reversed
     felt2: float
     seen2: float
-    noise2: float
+    noise2: float  # the receiver's share of `seen2`
+    variance: float  # of the last reading
 
     @cython.cfunc
     def reset(self) -> None:
         self.both = self.mirrored = self.felt = self.seen = zero_vector()
-        self.felt2 = self.seen2 = self.noise2 = 0.0
+        self.felt2 = self.seen2 = self.noise2 = self.variance = 0.0
         self.age = inf
 
     @cython.cfunc
@@ -65,7 +66,7 @@ class CourseFit:
         keep = TUNING.memory / (TUNING.memory + time)
         self.both, self.mirrored = scaled(self.both, keep), scaled(self.mirrored, keep)
         self.felt2, self.seen2 = keep * self.felt2, keep * self.seen2
-        self.noise2 = keep * self.noise2 + variance * time
+        self.noise2, self.variance = keep * self.noise2, variance
         self.add_pair(self.felt, self.seen, time)
         if squared(expected) > 0.0:
             self.add_pair(level_part(expected), level_part(velocity), time)
@@ -77,6 +78,13 @@ class CourseFit:
             self.mirrored, Vector(a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x, 0.0), weight)
         self.felt2 += weight * squared(a)
         self.seen2 += weight * squared(b)
+        self.noise2 += weight * self.variance
+
+    @cython.cfunc
+    def signal2(self) -> float:
+        """`seen2` less its noise, but at least the part that the IMU explains."""
+        explained = max(squared(self.both), squared(self.mirrored)) / self.felt2
+        return max(self.seen2 - self.noise2, explained)
 
     @cython.cfunc
     def angle(self) -> float:
@@ -86,18 +94,20 @@ class CourseFit:
     @cython.cfunc
     def is_telling(self) -> bool:
         """Whether both have seen enough motion, beside the receiver's noise and a tilt's leak."""
-        least = max(TUNING.gate * self.noise2, TUNING.least_course)
-        return min(self.felt2, self.seen2) > least
+        # Noise averages out, so a slow robot with a coarse receiver gets there in time.
+        least = max(min(TUNING.gate * self.noise2, TUNING.memory * self.variance),
+                    TUNING.least_course)
+        return self.felt2 > least and self.signal2() > least
 
     @cython.cfunc
     def verdict(self) -> int:
         """Of a fit that is telling."""
-        most = TUNING.course_fit * TUNING.course_fit * self.felt2 * self.seen2
+        most = TUNING.course_fit * TUNING.course_fit * self.felt2 * self.signal2()
         if squared(self.mirrored) > max(most, TUNING.advantage * squared(self.both)):
             return MIRRORED
         if squared(self.both) < most:
             return DISAGREES
-        gain2 = self.seen2 / self.felt2
+        gain2 = self.signal2() / self.felt2
         return AGREES if 1.0 / TUNING.gate < gain2 < TUNING.gate else WRONG_SIZE
 
     @cython.cfunc
