@@ -98,6 +98,26 @@ def test_a_slow_mower_that_starts_by_reversing(has_wheels, seed):
     assert np.mean(states[run.during(60)] == 'fused') > 0.97
 
 
+@SEEDS
+@pytest.mark.parametrize('run_filter', [fk.fuse, fk.smooth])
+def test_a_slow_rover_with_a_coarse_receiver(run_filter, seed):
+    t, random = np.arange(0, 200, 0.02), np.random.default_rng(seed)
+    run = robot(t, random, *lanes(t, random, 8, 220, speed=0.9), yaw=2 * seed - 1)
+    estimates = run_filter(*run.readings[:3], speed=run.speed, motion='wheeled',
+                           velocity=received(run, run.velocity, 0.5, seed), velocity_stddev=0.5)
+    assert rms(heading_error(estimates, run), run, 60) < 6 and codes(estimates) == set()
+    assert heading_sigma(estimates)[run.during(1)].min() > 1
+
+
+def test_the_wheels_of_an_imu_on_its_side_wait_for_its_mounting():
+    run, aids = mower(0, 100)
+    mounting = (np.pi / 2, 0, -np.pi / 2)
+    readings = (run.t, *(values @ rotations.to_matrix(rotations.from_rpy(mounting))
+                         for values in (run.gyro, run.accel)))
+    assert 'imu_rpy' in finding(fk.fuse(*readings, **aids), 'speed_mismatch').message
+    assert codes(fk.fuse(*readings, imu_rpy=mounting, **aids)) == set()
+
+
 @pytest.mark.parametrize('up', [0, np.nan])
 def test_gnss_holds_the_tilt_through_a_long_acceleration(up):
     t, random = np.arange(0, 120, 0.02), np.random.default_rng(0)

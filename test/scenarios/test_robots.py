@@ -74,15 +74,17 @@ def test_the_driver_zeroes_the_gyro_again(step, seed):
 @SEEDS
 @pytest.mark.parametrize(('hertz', 'wobble'), [(4.3, 0.03), (5.5, 0.05), (7.4, 0.07), (10, 0.1),
                                                (27, 0.2)])
-def test_a_lidar_or_an_engine_shakes_a_parked_robot(hertz, wobble, seed):
+@pytest.mark.parametrize(('bias', 'moved'), [(1.2, False), (0.15, False), (0.5, True)])
+def test_a_lidar_or_an_engine_shakes_a_parked_robot(bias, moved, hertz, wobble, seed):
     t, random = begin(seed, 200, 200)
     phase = 2 * np.pi * hertz * t + 0.3 * np.sin(0.4 * t)
     angles = np.column_stack([np.sin(phase), np.cos(phase), 0.4 * np.sin(phase)])
-    truth = rotations.from_rpy(angles * wobble / (2 * np.pi * hertz))
+    turn = np.outer(moved * ease(t, 0, 3), [0, 0, 1])
+    truth = rotations.from_rpy(angles * wobble / (2 * np.pi * hertz) + turn)
     run = sensed(t, truth, np.gradient(rotations.rotate(truth, [0, 0, 0.1]), t, axis=0), random)
-    run.gyro += np.radians(1.2) * any_signs(random)
+    run.gyro += np.radians(bias) * any_signs(random)
     estimates = fk.fuse(*run.readings[:3])
-    assert_holds_still(estimates, run, 10)
+    assert_holds_still(estimates, run, 10 if bias > 1 else 16)
     assert codes(estimates) == set()
 
 
@@ -135,6 +137,17 @@ def test_a_robot_that_weaves_along_a_smooth_floor_does_not_stand(wheels, seed):
     weave = 0.004 * sines(t, random, 0.6)[:, 0] * (forward > 0)
     run = robot(t, random, forward, yaw_rate + weave, rocking=0.0005)
     assert heading_error(fk.fuse(*run.readings[:3], speed=run.speed, **wheels), run).max() < 4
+
+
+@SEEDS
+@pytest.mark.parametrize('wheels', [{}, {'use_odom': True}])
+def test_a_sound_gyro_on_a_robot_that_already_drives_is_left_alone(wheels, seed):
+    t, random = begin(seed, 200)
+    run = robot(t, random, 1.0, 0.008 * sines(t, random, 0.5)[:, 0] + 0.3 * spell(t, 10, 12),
+                0.0005)
+    run.gyro -= run.gyro[run.during(20)].mean(axis=0)
+    estimates = fk.fuse(*from_time(run, 11).readings[:3], speed=run.speed, **wheels)
+    assert np.degrees(np.abs(estimates.gyro_bias[:, 2])).max() < 0.03
 
 
 def test_a_step_of_the_vertical_bias_is_not_a_turn_for_ever():

@@ -43,10 +43,12 @@ class Smoother:
     weighted = cython.declare(cython.double[ALL_STATES])
     carry: Quaternion  # a turn that the filter made in one step, and that holds for the past too
     compass_variance: float  # the least from here to the end: a later calibration holds here too
+    carried_variance: float
     adds_covariance: bool  # to the intake's own, which the rows hold
     # The mark that follows in time.
     next_row: int
     next_link: int
+    next_magnetic: bool
     next_correction: Quaternion  # for the sample just before it
     next_covariance: Matrix
 
@@ -159,13 +161,17 @@ class Smoother:
         elif self.next_link == CARRY:
             self.carry = multiply(self.next_correction, conjugate(own))
             covariance = self.next_covariance
+        if self.next_link != CUT and self.next_magnetic and not magnetic:
+            self.carried_variance = self.next_covariance.z.z  # of the heading that was found later
+        elif self.next_link == CUT:
+            self.carried_variance = 0.0
         correction = multiply(self.carry, own)
         self.compass_variance = min(self.compass_variance, mark.compass_variance)
         published = capped(transformed(covariance, to_matrix(self.world)), UNKNOWN_VARIANCE)
         self.correct(mark.row, correction, published,
                      self.smoothed(rows + 3 * mark.size, mark.size))
         self.next_row, self.next_link, self.next_covariance = mark.row, mark.link, covariance
-        self.next_correction = multiply(correction, mark.turn)
+        self.next_correction, self.next_magnetic = multiply(correction, mark.turn), magnetic
 
     @cython.cfunc
     def correct(self, first: int, correction: Quaternion, covariance: Matrix, bias: Vector) -> None:
@@ -184,6 +190,6 @@ class Smoother:
                 c[0], c[1], c[2] = c[0] + covariance.x.x, covariance.x.y, covariance.x.z
                 c[3], c[4], c[5] = covariance.y.x, c[4] + covariance.y.y, covariance.y.z
                 c[6], c[7] = covariance.z.x, covariance.z.y
-                c[8] += covariance.z.z + self.compass_variance
+                c[8] += covariance.z.z + self.compass_variance + self.carried_variance
                 c[0], c[4] = min(c[0], UNKNOWN_VARIANCE), min(c[4], UNKNOWN_VARIANCE)
                 c[8] = min(c[8], UNKNOWN_VARIANCE)

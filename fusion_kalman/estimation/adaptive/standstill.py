@@ -8,7 +8,7 @@ steady too, but it weaves. So where it may be rolling, the rate must keep its va
 
 from __future__ import annotations
 
-from math import fabs, sqrt
+from math import fabs, inf, sqrt
 
 import cython
 
@@ -48,7 +48,8 @@ class Standstill:
     force: WindowShape
     steady_time: float  # s for which the mean rate has stayed near `first_rate`
     first_rate: Vector
-    rattle2: float  # (m/s²)², the variance of the force at recent standstills
+    rattle2: float  # (m/s²)², the variance of the force since it has been steady, low-passed
+    standing_rattle2: float  # and that at recent standstills
     active: bool
     moved: bool  # since the start
     has_measured: bool  # the bias, since the start
@@ -67,7 +68,8 @@ class Standstill:
         self.active = self.moved = self.has_measured = False
         self.bias = self.former_bias = zero_vector()
         self.rates.count = self.forces.count = self.fields.count = 0
-        self.steady_time = self.moving_time = self.unseen_turn = self.gained = self.rattle2 = 0.0
+        self.steady_time = self.moving_time = self.unseen_turn = self.gained = 0.0
+        self.rattle2 = self.standing_rattle2 = 0.0
 
     @cython.cfunc
     def detect(self, block: Strapdown, field: Vector, drives: bool, wheels: Odometry) -> None:
@@ -80,10 +82,13 @@ class Standstill:
             return
         self.rate = self.rates.shape()
         steady: bool = not (drives and self.has_measured) and self.is_steady(block)
-        if steady and distance(self.rate.mean, self.first_rate) < TUNING.slowest_turn:
+        wobble = 2.0 * self.rate.excursion / WINDOW_BLOCKS  # by which vibration moves the mean
+        if steady and distance(self.rate.mean, self.first_rate) < TUNING.slowest_turn + wobble:
             self.steady_time += block.time
         else:
             self.first_rate, self.steady_time = self.rate.mean, 0.0
+        share = block.time / (block.time + TUNING.recent_time) if self.rattle2 else 1.0
+        self.rattle2 = steady * (self.rattle2 + share * (self.force.variance - self.rattle2))
         self.moved = self.moved or not steady
         self.moving_time += block.time * (TUNING.creeping if steady else 1.0)
         self.active = steady and self.is_bias(block) and not (
@@ -91,14 +96,20 @@ class Standstill:
             or ((drives or self.may_roll(wheels)) and self.steady_time < TUNING.memory))
         if self.active:
             share = block.time / (block.time + TUNING.memory) if self.has_measured else 1.0
-            self.rattle2 += share * (self.force.variance - self.rattle2)
+            self.standing_rattle2 += share * (self.rattle2 - self.standing_rattle2)
 
     @cython.cfunc
     def may_roll(self, wheels: Odometry) -> bool:
-        """Whether the wheels turn, or it rattles far more than it did when it stood."""
-        most = TUNING.gate * self.rattle2 + TUNING.accel_noise * TUNING.accel_noise
-        return self.has_measured and (self.force.variance > most
-                                      or fabs(wheels.speed) > TUNING.steady_speed)
+        """Whether the wheels turn, or it rattles far more than it does when it stands."""
+        most = TUNING.gate * self.standing_rattle2 + TUNING.accel_noise * TUNING.accel_noise
+        if not self.has_measured:
+            up = direction(self.force.mean)
+            if tipping(self.rate.mean, up, 0.0) > TUNING.large_bias:
+                return False  # even a straight drive shows a raw chip's bias better than nothing
+            # One that has been steady from the start is likely parked. A small rate can wait.
+            waits: bool = self.moved or fabs(dot(self.rate.mean, up)) < TUNING.slowest_turn
+            most = TUNING.standstill_accel * TUNING.standstill_accel if waits else inf
+        return self.rattle2 > most or fabs(wheels.speed) > TUNING.steady_speed
 
     @cython.cfunc
     def is_steady(self, block: Strapdown) -> bool:
