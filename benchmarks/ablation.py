@@ -68,8 +68,8 @@ def cells(group: str) -> dict[str, list[str]]:
 def main() -> None:
     groups = [cells(group) for group in GROUPS]
     header = [title for group in GROUPS for title in (f'{group}: tilt / heading', 'Upsets / sure')]
-    print_table(['Switched off', *header],
-                [[name, *(cell for group in groups for cell in group[name])] for name in MECHANISMS])
+    rows = [[name, *(cell for group in groups for cell in group[name])] for name in MECHANISMS]
+    print_table(['Switched off', *header], rows)
 
 
 if __name__ == '__main__':

@@ -70,8 +70,9 @@ def _stop(*_: object) -> None:
 def stopping_on(*signals: int) -> Iterator[None]:
     """Let these signals act as Ctrl-C does, so that drafts are cleared away. nohup is respected."""
     is_main = threading.current_thread() is threading.main_thread()
-    before = {number: signal.signal(number, _stop) for number in {signal.SIGINT, *signals} if is_main
-              and signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler)}
+    defaults = (signal.SIG_DFL, signal.default_int_handler)
+    before = {number: signal.signal(number, _stop) for number in {signal.SIGINT, *signals}
+              if is_main and signal.getsignal(number) in defaults}
     try:
         yield
     finally:

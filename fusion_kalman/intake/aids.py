@@ -1,6 +1,6 @@
 """The intake of the wheels' yaw rate, the GNSS velocity and the outside heading.
 
-It turns away bad and stale readings. Whether a reading agrees with the IMU is for the filter's gate.
+It turns away bad and stale readings. Whether one agrees with the IMU is for the filter's gate.
 """
 
 from __future__ import annotations

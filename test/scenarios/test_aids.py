@@ -123,7 +123,7 @@ def test_gnss_holds_the_tilt_through_a_long_acceleration(up):
     t, random = np.arange(0, 120, 0.02), np.random.default_rng(0)
     run = robot(t, random, 5 * ease(t, 5, 5) + summed(t, 0.8 * spell(t, 50, 90)),
                 0.2 * (spell(t, 15, 22) - spell(t, 28, 35)), yaw=2)
-    velocity = received(run, run.velocity, 0.1, 0) + [0, 0, up]
+    velocity = received(run, run.velocity, 0.1, 0) + np.array([0, 0, up])
     estimates = fk.fuse(*run.readings[:3], velocity=velocity, motion='free')
     assert tilt_error(estimates, run)[run.during(45)].max() < (1 if np.isnan(up) else 0.7)
 
@@ -276,7 +276,8 @@ def test_odometry_that_is_our_own_output_does_no_harm(removes_bias):
 
 def test_one_sample_at_a_time_gives_the_same():
     run, aids = mower(0, 60)
-    aids['heading'] = received(run, true_yaw(run), 0.02, 0, rate=1) + np.where(run.t > 30, 0, np.nan)
+    heading = received(run, true_yaw(run), 0.02, 0, rate=1)
+    aids['heading'] = np.where(run.t > 30, heading, np.nan)
     batch = fk.fuse(*run.readings[:3], **aids)
     live = fk.OrientationFilter(motion='wheeled', velocity_stddev=0.03)
     for i, now in enumerate(run.t):

@@ -17,7 +17,19 @@ from test.measures import (
     yaw,
 )
 
-from .platforms import UP, ease, from_time, hand, lanes, robot, sensed, sines, spell, summed, vehicle
+from .platforms import (
+    UP,
+    ease,
+    from_time,
+    hand,
+    lanes,
+    robot,
+    sensed,
+    sines,
+    spell,
+    summed,
+    vehicle,
+)
 
 SEEDS = pytest.mark.parametrize('seed', range(3))
 

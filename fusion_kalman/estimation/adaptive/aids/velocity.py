@@ -163,7 +163,8 @@ class VelocityAid:
         self.record.note(REJECTED if sigmas > TUNING.gate else FUSED, size, sigmas)
         if sigmas > TUNING.gate:  # and while a receiver is that wrong, its near misses are luck
             excess = size / sigmas * min(sigmas - TUNING.gate, TUNING.gate)
-            self.excess2 = max(self.excess2, excess * excess * TUNING.trend_time / self.past[0].time)
+            self.excess2 = max(self.excess2,
+                               excess * excess * TUNING.trend_time / self.past[0].time)
             return
         for i in range(2 if isnan(residual.z) else 3):
             self.terms(kalman, past, i)

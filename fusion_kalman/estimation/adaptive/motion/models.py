@@ -142,7 +142,7 @@ class Motion:
     @cython.cfunc
     def choose(self, kalman: Kalman, block: Strapdown, has_velocity: bool) -> None:
         """Change the model where `auto` should."""
-        # Beside GNSS the wheels set the heading, so an aeroplane that banks must not pass for a car.
+        # Beside GNSS the wheels set the heading, so a banking aeroplane must not pass for a car.
         tips: bool = self.activity.tips() or (
             has_velocity and self.activity.tips_beyond(0.5 * TUNING.rocking))
         if self.model == WHEELED:
