@@ -92,8 +92,9 @@ class Alarm:
     @cython.cfunc
     def recall(self) -> None:
         """The fault has held unseen, since the input began or since its last span."""
-        if self.count > 0 and self.spans[self.count - 1].ended > self.now.first_elapsed:
-            self.begin(self.spans[self.count - 1].last, self.spans[self.count - 1].ended)
+        span = self.spans[max(self.count - 1, 0)]
+        if self.count > 0 and span.ended > self.now.first_elapsed:
+            self.begin(span.last, span.ended)
         else:
             self.begin(self.now.first_stamp, self.now.first_elapsed)
 
