@@ -83,13 +83,13 @@ def print_scores(title: str, sets: dict[str, list[Trial]]) -> dict[str, dict[str
     honest = [honesty_row(TITLES[name], group) for name, group in sets.items()]
     for name, motion in STATED_MOTION.items():
         if name in sets:
-            title = f'{TITLES[name]}, `{motion}`'
+            stated = f'{TITLES[name]}, `{motion}`'
             causal, smoothed = ([trial.errors(ours(trial, run, motion=motion))
                                  for trial in sets[name]] for run in (fk.fuse, fk.smooth))
-            rows.append([title, pair(Errors(*np.mean(causal, 0))), '', '', '', '',
+            rows.append([stated, pair(Errors(*np.mean(causal, 0))), '', '', '', '',
                          pair(Errors(*np.mean(smoothed, 0))), ''])
-            worst.append([title, pair(Errors(*np.max(causal, 0))), '', ''])
-            honest.append(honesty_row(title, sets[name], motion=motion))
+            worst.append([stated, pair(Errors(*np.max(causal, 0))), '', ''])
+            honest.append(honesty_row(stated, sets[name], motion=motion))
     print_table([title, *FILTERS], rows)
     print_table(['Worst run, °', *COMPARED], worst)
     print_table(['Covariance', 'Tilt in 2σ', 'σ / RMSE', 'Heading in 2σ', 'σ / RMSE'], honest)

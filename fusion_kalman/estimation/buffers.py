@@ -20,6 +20,16 @@ def add_multiple(target: Pointer, source: Pointer, factor: float, count: int) ->
 
 
 @cython.cfunc
+def add_three(target: Pointer, a: Pointer, b: Pointer, c: Pointer, factors: Pointer,
+              count: int) -> None:
+    """Three multiples in one pass, which spares two thirds of the stores."""
+    of_a, of_b, of_c = factors[0], factors[1], factors[2]
+    i: int
+    for i in range(count):
+        target[i] += of_a * a[i] + of_b * b[i] + of_c * c[i]
+
+
+@cython.cfunc
 def inner(a: Pointer, b: Pointer, count: int) -> float:
     total = 0.0
     i: int

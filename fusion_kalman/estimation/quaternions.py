@@ -73,12 +73,13 @@ def blend(a: Quaternion, b: Quaternion, share: float) -> Quaternion:
 @cython.ccall
 @cython.inline
 def from_rotation_vector(turn: Vector) -> Quaternion:
-    half2 = 0.25 * squared(turn)
-    if half2 < 0.01:  # the series is exact to 3e-13 here, and spares a sample two library calls
-        sinc = 1.0 - half2 * (1.0 / 6.0 - half2 * (1.0 / 120.0 - half2 * (1.0 / 5040.0)))
-        scalar = 1.0 - half2 * (0.5 - half2 * (1.0 / 24.0 - half2 * (1.0 / 720.0)))
-        return from_parts(scaled(turn, 0.5 * sinc), scalar)
-    half = sqrt(half2)
+    a2 = squared(turn)
+    if a2 < 0.04:  # the series is exact to 3e-13 here, and spares a sample two library calls
+        a4 = a2 * a2  # Estrin's scheme, whose halves do not wait for each other
+        sinc = (0.5 - a2 * (1.0 / 48.0)) + a4 * (1.0 / 3840.0 - a2 * (1.0 / 645120.0))
+        scalar = (1.0 - a2 * 0.125) + a4 * (1.0 / 384.0 - a2 * (1.0 / 46080.0))
+        return from_parts(scaled(turn, sinc), scalar)
+    half = 0.5 * sqrt(a2)
     return from_parts(scaled(turn, 0.5 * sin(half) / half), cos(half))
 
 

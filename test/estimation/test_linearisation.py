@@ -79,7 +79,7 @@ class Block:
                             Vector(*mag), True, 0.0, np.nan)
             self.body.integrate(sample)
             self.compass.add(sample, self.body)
-        self.compass.close_block()
+        self.compass.close_block(self.body)
         self.body.close_block()
         self.motion.propagate(self.ledger, self.body, 0.0)
         self.body.propagate(self.ledger)

@@ -156,6 +156,7 @@ class Adaptive(AdaptiveParts):
     def bridge(self, turn: Vector, sigma: float) -> None:
         if not self.started:
             return
+        self.compass.place(self.body)
         self.body.attitude = multiply(self.body.attitude, from_rotation_vector(turn))
         self.kalman.add_noise(ATTITUDE, 3, sigma * sigma)
         if sigma > TUNING.lost_sigma:
@@ -224,8 +225,8 @@ class Adaptive(AdaptiveParts):
             self.kalman.add_noise(GYRO_BIAS, 3,
                                   TUNING.warming * TUNING.warming * TUNING.memory * self.body.time)
         self.aids.close_block(self.motion.stated_axes.x)
+        self.compass.close_block(self.body)
         self.compass.propagate(self.kalman, self.body.time)
-        self.compass.close_block()
 
     @cython.cfunc
     def observe_standstill(self) -> None:

@@ -10,7 +10,7 @@ import cython
 from fusion_kalman.estimation.adaptive.states import ALL_STATES, INERTIAL_STATES
 from fusion_kalman.estimation.adaptive.tape import MOST_TERMS, Mark, Tape
 from fusion_kalman.estimation.adaptive.tuning import TUNING
-from fusion_kalman.estimation.buffers import add_multiple
+from fusion_kalman.estimation.buffers import add_multiple, add_three
 from fusion_kalman.estimation.matrices import Matrix
 from fusion_kalman.estimation.vectors import Vector, component, dot
 
@@ -153,8 +153,13 @@ class Kalman:
         i: int
         for i in range(self.size):
             self.coupling[i] = 0.0
-        for i in range(self.terms):
+        single: int = self.terms % 3
+        for i in range(single):
             add_multiple(self.coupling, self.covariance[self.states[i]], self.factors[i], self.size)
+        for i in range(single, self.terms, 3):
+            add_three(self.coupling, self.covariance[self.states[i]],
+                      self.covariance[self.states[i + 1]], self.covariance[self.states[i + 2]],
+                      self.factors + i, self.size)
         total = 0.0
         for i in range(self.terms):
             total += self.factors[i] * self.coupling[self.states[i]]

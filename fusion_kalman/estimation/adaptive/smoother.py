@@ -13,7 +13,7 @@ import numpy as np
 from fusion_kalman.estimation.adaptive.states import ALL_STATES
 from fusion_kalman.estimation.adaptive.tape import CARRY, CUT, MARK, PROPAGATE, RESET, TapeReader
 from fusion_kalman.estimation.adaptive.tuning import TUNING
-from fusion_kalman.estimation.buffers import Pointer, Table, add_multiple, inner
+from fusion_kalman.estimation.buffers import Pointer, Table, add_multiple, add_three, inner
 from fusion_kalman.estimation.estimator import UNKNOWN_VARIANCE
 from fusion_kalman.estimation.matrices import Matrix, capped, diagonal, matrix_plus, transformed
 from fusion_kalman.estimation.quaternions import (
@@ -106,8 +106,11 @@ class Smoother:
         i: int
         for i in range(ALL_STATES):
             self.weighted[i] = 0.0
-        for i in range(size):
+        for i in range(size % 3):
             add_multiple(self.weighted, self.information[i], row[i], ALL_STATES)
+        for i in range(size % 3, size, 3):
+            add_three(self.weighted, self.information[i], self.information[i + 1],
+                      self.information[i + 2], row + i, ALL_STATES)
 
     @cython.cfunc
     def pull_back(self, scale: float, along: float, square: float) -> None:

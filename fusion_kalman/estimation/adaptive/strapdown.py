@@ -32,6 +32,7 @@ from fusion_kalman.estimation.quaternions import (
     Quaternion,
     from_rotation_vector,
     multiply,
+    no_rotation,
     normalized,
     to_matrix,
 )
@@ -62,6 +63,7 @@ class Strapdown:
     attitude: Quaternion
     rotation: Matrix  # the same
     rate: Vector  # corrected, rad/s
+    back: Quaternion  # from the attitude to that at the sample's stamp
     gyro_bias: Vector
     gyro_scale: Matrix  # rate = (I − gyro_scaleᵀ)(reading − gyro_bias)
     accel_bias: Vector
@@ -98,7 +100,7 @@ class Strapdown:
     @cython.cfunc
     def start(self, attitude: Quaternion, kalman: Kalman) -> None:
         self.attitude, self.rotation = attitude, to_matrix(attitude)
-        self.rate = zero_vector()
+        self.rate, self.back = zero_vector(), no_rotation()
         self.lead = self.sampling_share = self.period = self.lead_period = 0.0
         self.forget_errors(kalman, zero_vector())
         self.open_block()
@@ -141,6 +143,7 @@ class Strapdown:
         rate = minus(sample.gyro, self.gyro_bias)
         rate = self.rate = minus(rate, apply_transposed(self.gyro_scale, rate))
         turn = scaled(rate, dt)
+        self.back = from_rotation_vector(scaled(rate, -self.sampling_share * self.lead))
         self.attitude = multiply(self.attitude, from_rotation_vector(turn))
         rotation = self.rotation = to_matrix(self.attitude)
 
@@ -175,8 +178,7 @@ class Strapdown:
     @cython.cfunc
     @cython.inline
     def at_stamp(self) -> Quaternion:
-        back = scaled(self.rate, -self.sampling_share * self.lead)
-        return multiply(self.attitude, from_rotation_vector(back))
+        return multiply(self.attitude, self.back)
 
     @cython.cfunc
     def mean_rate(self) -> float:

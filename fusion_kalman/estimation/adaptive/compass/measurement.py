@@ -42,6 +42,7 @@ from fusion_kalman.estimation.vectors import (
     level_part,
     minus,
     plus,
+    plus_scaled,
     scaled,
     squared,
     unit_axis,
@@ -73,6 +74,11 @@ class Compass:
     rotation: Matrix  # R
     rate: Vector  # in the world
     sensor: Vector  # m
+    # Sums over the readings that those still lack.
+    waiting: float
+    waiting_sensor: Vector
+    waiting_time: float  # s from the block's start
+    placed_at: float  # when the last ones were added
 
     def __init__(self, learns_iron: bool) -> None:
         self.learns_iron = learns_iron
@@ -86,23 +92,38 @@ class Compass:
 
     @cython.cfunc
     def open_block(self) -> None:
-        self.count = 0.0
-        self.world = self.rate = self.sensor = zero_vector()
+        self.count = self.waiting = self.waiting_time = self.placed_at = 0.0
+        self.world = self.rate = self.sensor = self.waiting_sensor = zero_vector()
         self.rotation = isotropic(0.0)
 
     @cython.cfunc
     @cython.inline
     def add(self, sample: Sample, body: Strapdown) -> None:
-        lag = body.sampling_share * body.lead + self.delay + sample.mag_age
-        rotation = to_matrix(multiply(body.attitude, from_rotation_vector(scaled(body.rate, -lag))))
-        self.count += 1.0
-        self.world = plus(self.world, apply(rotation, sample.mag))
-        self.rotation = matrix_plus(self.rotation, rotation, 1.0)
-        self.rate = plus(self.rate, apply(rotation, body.rate))
-        self.sensor = plus(self.sensor, sample.mag)
+        self.waiting += 1.0
+        self.waiting_sensor = plus(self.waiting_sensor, sample.mag)
+        self.waiting_time += body.time - sample.mag_age
+        if body.time - self.placed_at > TUNING.jacobian_step:
+            self.place(body)
 
     @cython.cfunc
-    def close_block(self) -> None:
+    def place(self, body: Strapdown) -> None:
+        """Turn the waiting readings into the world. They share the R of their mean time."""
+        if self.waiting == 0.0:
+            return
+        lag = (body.sampling_share * body.lead + self.delay
+               + body.time - self.waiting_time / self.waiting)
+        rotation = to_matrix(multiply(body.attitude, from_rotation_vector(scaled(body.rate, -lag))))
+        self.count += self.waiting
+        self.world = plus(self.world, apply(rotation, self.waiting_sensor))
+        self.rotation = matrix_plus(self.rotation, rotation, self.waiting)
+        self.rate = plus_scaled(self.rate, apply(rotation, body.rate), self.waiting)
+        self.sensor = plus(self.sensor, self.waiting_sensor)
+        self.waiting = self.waiting_time = 0.0
+        self.waiting_sensor, self.placed_at = zero_vector(), body.time
+
+    @cython.cfunc
+    def close_block(self, body: Strapdown) -> None:
+        self.place(body)
         share = 1.0 / max(self.count, 1.0)
         self.world, self.rate = scaled(self.world, share), scaled(self.rate, share)
         self.rotation = matrix_scaled(self.rotation, share)
