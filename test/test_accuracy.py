@@ -98,6 +98,14 @@ def test_the_smoother_beats_offline_vqf(sets):
     assert found.total <= 0.9 * peer.total and found.tilt <= 1.02 * peer.tilt
 
 
+@pytest.mark.parametrize('name', ['broad', 'tyrex', 'euroc', 'tumvi', 'kitti', 'phantom'])
+def test_the_smoother_improves_the_mean_and_the_worst_tilt(sets, name):
+    """On a motorway the filter only considers the yaw bias, whose evidence must count once."""
+    smoothed, causal = ([errors([trial], run).tilt for trial in sets[name]]
+                        for run in (fk.smooth, fk.fuse))
+    assert np.mean(smoothed) < np.mean(causal) and max(smoothed) < max(causal)
+
+
 @pytest.mark.parametrize('direction', [(1, -1, 1), (0, 1, 0), (-0.3, 0, -1)])
 def test_an_offset_of_100_microtesla_costs_under_a_degree(sets, direction):
     def after_turning(trial):

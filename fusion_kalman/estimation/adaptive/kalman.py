@@ -251,11 +251,12 @@ class Kalman:
             self.gain[i] = self.coupling[i] = self.coupling[i] * per_sigma
         for i in range(self.size):
             add_multiple(self.covariance[i], self.coupling, -self.coupling[i], self.size)
+        # The smoother needs the whole gain: a past state's covariance with these shrinks by it.
+        self.tape.note_update(self.states, self.factors, self.terms, self.gain, self.size,
+                              innovation * per_sigma, per_sigma)
         if self.considered:
             self.withhold()
         add_multiple(self.error, self.gain, innovation * per_sigma, self.size)
-        self.tape.note_update(self.states, self.factors, self.terms, self.gain, self.size,
-                              innovation * per_sigma, per_sigma)
 
     @cython.cfunc
     def withhold(self) -> None:

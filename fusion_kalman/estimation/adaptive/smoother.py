@@ -137,7 +137,7 @@ class Smoother:
 
     @cython.cfunc
     def narrowed(self, rows: Pointer, size: int, axis: int) -> float:
-        """A variance of P − P Λ P. Consider updates make that inexact, so it has a floor."""
+        """A variance of P − P Λ P. The floor guards against rounding."""
         row = rows + axis * size
         self.weigh(row, size)
         return max(row[axis] - inner(row, self.weighted, size), 0.01 * row[axis])
