@@ -13,7 +13,7 @@ from setuptools.command.build_ext import build_ext
 # colcon runs this file through a link, and pip without its folder on the path.
 ROOT = Path(__file__).resolve().parent
 sys.path.insert(0, str(ROOT))
-from kernel_build import force_inlining, name_sources, write_kernel  # noqa: E402
+from kernel_build import force_inlining, name_sources, widen_row_loops, write_kernel  # noqa: E402
 
 NAME = 'fusion_kalman'
 CHECKED = bool(os.environ.get('FUSION_KALMAN_CHECKED'))  # a build that checks every index
@@ -39,6 +39,7 @@ def kernel() -> list[Extension]:
     name_sources(source.with_suffix('.c'))
     if os.name != 'nt':
         force_inlining(ROOT, source.with_suffix('.c'))
+        widen_row_loops(source.with_suffix('.c'))
     return extensions
 
 

@@ -21,6 +21,14 @@ import cython
 SOURCE_DIGEST = '{digest}'
 BOUNDS_CHECKED = {checked}
 """
+ROW_LOOPS = ('Kalman_update', 'Kalman_couple', 'Smoother_weigh', 'Smoother_pull_back')
+CLONES = """\
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define WIDE_VECTORS __attribute__((target_clones("avx2", "default")))
+#else
+#define WIDE_VECTORS CYTHON_INLINE
+#endif
+"""
 
 
 def sources(root: Path) -> dict[str, str]:
@@ -79,6 +87,18 @@ def force_inlining(root: Path, c_file: Path) -> None:
     _write(c_file, re.sub(rf'^static CYTHON_INLINE (?=[\w ]+_kernel_(?:{marked})\()',
                           'static inline __attribute__((always_inline)) ',
                           c_file.read_text('utf-8'), flags=re.M))
+
+
+def widen_row_loops(c_file: Path) -> None:
+    """Compile the loops over the covariance twice on x86; the loader takes AVX2 where it runs.
+
+    They work element by element, so both versions round alike.
+    """
+    text = c_file.read_text('utf-8')
+    pattern = re.compile(rf'^static CYTHON_INLINE (?=\w+ \w+\d(?:{"|".join(ROW_LOOPS)})\()', re.M)
+    if first := pattern.search(text):
+        _write(c_file, text[:first.start()] + CLONES
+               + pattern.sub('static WIDE_VECTORS ', text[first.start():]))
 
 
 def _write(path: Path, text: str) -> None:
