@@ -84,7 +84,8 @@ class GravitySize:
                     length(Vector(self.sums.x[3], self.sums.x[4], self.sums.x[5])))
         if before > LIMITS.clearly * left:
             self.suspected = max(self.suspected, error)
-        clear: bool = (2.0 * count > HISTORY and before - left > LIMITS.clearly * left
-                       and 3.0 * sqrt((before - left) / count) > LIMITS.least_offset
-                       and left < count * LIMITS.calm_size * LIMITS.calm_size)
+        # The motion's own force follows the pose in part, by about as much as it does not.
+        explained, moved = sqrt((before - left) / count), sqrt(left / count)
+        clear: bool = (2.0 * count > HISTORY and moved < LIMITS.calm_size
+                       and 3.0 * (explained - moved) > LIMITS.least_offset)
         return error if clear else 0.0

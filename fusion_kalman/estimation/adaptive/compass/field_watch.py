@@ -46,6 +46,9 @@ class FieldWatch:
     odd_time: float  # s for which the field has looked disturbed
     progress: float
     vouched_for: bool  # by the user's settings
+    own_fault: float  # the share of the field's misses that the filter's attitude may have caused
+    was_odd: bool  # it has missed by more than that, since the last take-over
+    has_moved: bool  # a new field differs from the filter's by more than that
     challenge: int  # what the candidate fit holds against the filter, as of the last block
 
     def __init__(self, mode: FieldMode) -> None:
@@ -54,7 +57,16 @@ class FieldWatch:
     @cython.cfunc
     def reset(self) -> None:
         self.candidate.reset()
-        self.progress = self.odd_time = self.held = 0.0
+        self.progress = self.odd_time = self.held = self.own_fault = 0.0
+        self.was_odd = False
+
+    @cython.cfunc
+    def follow_attitude(self, error: float, time: float) -> None:
+        self.own_fault = max(error, self.own_fault * TUNING.memory / (TUNING.memory + time))
+
+    @cython.cfunc
+    def excuse(self) -> float:
+        return 0.0 if self.was_odd else self.own_fault
 
     @cython.cfunc
     def judge(self, compass: Compass, rate: float, time: float, blur: float) -> None:
@@ -79,6 +91,7 @@ class FieldWatch:
             self.challenge = NEW_OFFSET
         elif beaten and not by_offset:
             self.challenge = NEW_FIELD
+            self.has_moved = self.candidate.beats(own_residual, self.excuse())
             self.candidate.iron = Iron(compass.hard_iron, moved, moved_residual, isotropic(0.0))
 
     @cython.cfunc
@@ -124,7 +137,7 @@ class FieldWatch:
         elif not by_offset:
             if compass.learns_iron:
                 self.mode.on(OFFSET_CLEARED)
-        elif (residual > TUNING.usual_residual and self.is_lasting()
+        elif (residual > max(TUNING.usual_residual, self.excuse()) and self.is_lasting()
               and self.candidate.time > TUNING.recent_time
               and not (self.mode.trust == CONFIRMED and compass.learns_iron)):
             self.mode.on(OFFSET_REFUTED)
@@ -134,8 +147,10 @@ class FieldWatch:
         anomaly = compass.anomaly / (TUNING.gross_residual * compass.scale())
         if anomaly < 0.5:
             self.held += time
-        odd: bool = anomaly > 1.0 or self.expected.own_error(compass) > 0.0
+        odd: bool = (anomaly > max(1.0, self.own_fault / TUNING.gross_residual)
+                     or self.expected.own_error(compass) > 0.0)
         self.odd_time = self.odd_time + time if odd and not self.mode.is_refuted() else 0.0
+        self.was_odd = self.was_odd or odd
 
     @cython.cfunc
     def was_never_sound(self) -> bool:
@@ -151,10 +166,10 @@ class FieldWatch:
     @cython.cfunc
     def take_over(self, compass: Compass) -> None:
         """The candidate fit has been adopted."""
-        if self.challenge == NEW_FIELD and not self.expected.confirms(compass):
+        if self.challenge == NEW_FIELD and self.has_moved and not self.expected.confirms(compass):
             self.mode.on(FIELD_REPLACED)
         self.mode.on(FIT_ADOPTED)
-        self.held, self.odd_time = self.candidate.time, 0.0
+        self.held, self.odd_time, self.was_odd = self.candidate.time, 0.0, False
 
     @cython.cfunc
     def unproven(self) -> float:

@@ -55,6 +55,7 @@ def observe_field(parts: AdaptiveParts) -> None:
         return
     rate = parts.body.mean_rate()
     blur = TUNING.gate * rate * sqrt(parts.kalman.variance(GYRO_LEAD))
+    parts.watch.follow_attitude(attitude_error(parts), parts.body.time)
     parts.watch.judge(parts.compass, rate, parts.body.time, blur)
     if parts.watch.candidate_wins(parts.compass):
         adopt_field(parts, parts.watch.candidate.iron.field, parts.watch.candidate.iron.offset,
@@ -73,6 +74,15 @@ def observe_field(parts: AdaptiveParts) -> None:
         accel = scaled(parts.body.accel_sum, 1.0 / parts.body.felt_time)
         parts.alpha_g = gravity_weight(sphere_deviation(accel, G), sphere_deviation(
             parts.compass.field(), length(parts.compass.earth)))
+
+
+@cython.cfunc
+def attitude_error(parts: AdaptiveParts) -> float:
+    """rad by which the filter may have misplaced the field, through its tilt or its bias."""
+    tilt = parts.inflation.tilt(parts.motion, parts.body.period, parts.standstill.has_measured)
+    parts.kalman.vector_term(GYRO_BIAS, parts.body.rotation.z)
+    span: float = min(parts.watch.candidate.time, TUNING.memory)
+    return TUNING.gate * sqrt(tilt + parts.kalman.row_variance() * span * span)
 
 
 @cython.cfunc
