@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import fusion_kalman as fk
+from benchmarks.false_findings import false_findings, sound_run
 from fusion_kalman import rotations
 from fusion_kalman.settings import GRAVITY
 from fusion_kalman.simulation import drive, rest, simulate, tumble, turn
@@ -361,3 +362,12 @@ def test_a_sensor_that_rocks_and_is_shaken_in_step_is_sound(pace):
     run.gyro[:, 0] += np.gradient(roll, run.t)
     run.accel[:, 1] += 3 * GRAVITY * roll
     assert codes(fk.fuse(*run.readings[:3])) == set()
+
+
+@pytest.mark.parametrize('seed', [
+    66, 138, 267, 570,  # a large bias that is not yet learned misplaces the field
+    103, 427, 547,  # so does a car's acceleration
+    179, 641, 815,  # an arm's swing changes the force's size with the pose
+    1362, 2213])  # the accelerometer's scale must not hide that the tilt is lost
+def test_the_filters_own_errors_are_not_blamed_on_a_sensor(seed):
+    assert false_findings(sound_run(seed)[1]) == []

@@ -65,7 +65,8 @@ class FieldWatch:
         self.own_fault = max(error, self.own_fault * TUNING.memory / (TUNING.memory + time))
 
     @cython.cfunc
-    def excuse(self) -> float:
+    def allowance(self) -> float:
+        """The miss that is put down to the attitude, until the field has once gone beyond it."""
         return 0.0 if self.was_odd else self.own_fault
 
     @cython.cfunc
@@ -91,7 +92,7 @@ class FieldWatch:
             self.challenge = NEW_OFFSET
         elif beaten and not by_offset:
             self.challenge = NEW_FIELD
-            self.has_moved = self.candidate.beats(own_residual, self.excuse())
+            self.has_moved = self.candidate.beats(own_residual, self.allowance())
             self.candidate.iron = Iron(compass.hard_iron, moved, moved_residual, isotropic(0.0))
 
     @cython.cfunc
@@ -137,7 +138,7 @@ class FieldWatch:
         elif not by_offset:
             if compass.learns_iron:
                 self.mode.on(OFFSET_CLEARED)
-        elif (residual > max(TUNING.usual_residual, self.excuse()) and self.is_lasting()
+        elif (residual > max(TUNING.usual_residual, self.allowance()) and self.is_lasting()
               and self.candidate.time > TUNING.recent_time
               and not (self.mode.trust == CONFIRMED and compass.learns_iron)):
             self.mode.on(OFFSET_REFUTED)
