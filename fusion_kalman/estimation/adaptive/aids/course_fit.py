@@ -95,8 +95,8 @@ class CourseFit:
     def is_telling(self) -> bool:
         """Whether both have seen enough motion, beside the receiver's noise and a tilt's leak."""
         # Noise averages out, so a slow robot with a coarse receiver gets there in time.
-        least = max(min(TUNING.gate * self.noise2, TUNING.memory * self.variance),
-                    TUNING.least_course)
+        least: float = max(min(TUNING.gate * self.noise2, TUNING.memory * self.variance),
+                           TUNING.least_course)
         return self.felt2 > least and self.signal2() > least
 
     @cython.cfunc

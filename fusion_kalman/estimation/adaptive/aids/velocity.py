@@ -162,7 +162,7 @@ class VelocityAid:
         size = length(level_part(residual))
         self.record.note(REJECTED if sigmas > TUNING.gate else FUSED, size, sigmas)
         if sigmas > TUNING.gate:  # and while a receiver is that wrong, its near misses are luck
-            excess = size / sigmas * min(sigmas - TUNING.gate, TUNING.gate)
+            excess: float = size / sigmas * min(sigmas - TUNING.gate, TUNING.gate)
             self.excess2 = max(self.excess2,
                                excess * excess * TUNING.trend_time / self.past[0].time)
             return
