@@ -229,9 +229,7 @@ class Pipeline:
     @cython.cfunc
     @cython.inline
     def write(self, out: Pointer, row: int, rows: int) -> None:
-        q = self.intake.estimator.orientation
-        if self.world.x or self.world.y or self.world.z:
-            q = multiply(self.world, q)
+        q = multiply(self.world, self.intake.estimator.orientation)
         out[4 * row], out[4 * row + 1], out[4 * row + 2], out[4 * row + 3] = q.x, q.y, q.z, q.w
         write_vector(out + COVARIANCE_AT * rows + 9 * row, self.covariance.x)
         write_vector(out + COVARIANCE_AT * rows + 9 * row + 3, self.covariance.y)

@@ -32,7 +32,6 @@ from fusion_kalman.estimation.quaternions import (
     Quaternion,
     from_rotation_vector,
     multiply,
-    no_rotation,
     normalized,
     to_matrix,
 )
@@ -63,7 +62,6 @@ class Strapdown:
     attitude: Quaternion
     rotation: Matrix  # the same
     rate: Vector  # corrected, rad/s
-    back: Quaternion  # from the attitude to that at the sample's stamp
     gyro_bias: Vector
     gyro_scale: Matrix  # rate = (I − gyro_scaleᵀ)(reading − gyro_bias)
     accel_bias: Vector
@@ -100,7 +98,7 @@ class Strapdown:
     @cython.cfunc
     def start(self, attitude: Quaternion, kalman: Kalman) -> None:
         self.attitude, self.rotation = attitude, to_matrix(attitude)
-        self.rate, self.back = zero_vector(), no_rotation()
+        self.rate = zero_vector()
         self.lead = self.sampling_share = self.period = self.lead_period = 0.0
         self.forget_errors(kalman, zero_vector())
         self.open_block()
@@ -143,7 +141,6 @@ class Strapdown:
         rate = minus(sample.gyro, self.gyro_bias)
         rate = self.rate = minus(rate, apply_transposed(self.gyro_scale, rate))
         turn = scaled(rate, dt)
-        self.back = from_rotation_vector(scaled(rate, -self.sampling_share * self.lead))
         self.attitude = multiply(self.attitude, from_rotation_vector(turn))
         rotation = self.rotation = to_matrix(self.attitude)
 
@@ -178,7 +175,8 @@ class Strapdown:
     @cython.cfunc
     @cython.inline
     def at_stamp(self) -> Quaternion:
-        return multiply(self.attitude, self.back)
+        back = scaled(self.rate, -self.sampling_share * self.lead)
+        return multiply(self.attitude, from_rotation_vector(back))
 
     @cython.cfunc
     def mean_rate(self) -> float:
