@@ -63,8 +63,11 @@ class SpeedIntake:
 
     @cython.cfunc
     def is_refused(self) -> bool:
-        return ((self.is_blamed or self.on_its_side)
-                and self.alarms.now.elapsed - self.heard_at <= LIMITS.stale_speed)
+        return (self.is_blamed or self.on_its_side) and not self.is_stale()
+
+    @cython.cfunc
+    def is_stale(self) -> bool:
+        return self.alarms.now.elapsed - self.heard_at > LIMITS.stale_speed
 
     @cython.cfunc
     def sigma(self) -> float:
@@ -78,12 +81,11 @@ class SpeedIntake:
         """End a block; `force` is zero for a faulty IMU. Tell whether the speed is newly blamed."""
         if isnan(self.heard_at):
             return False
-        stale: bool = self.alarms.now.elapsed - self.heard_at > LIMITS.stale_speed
-        self.stale.hold(stale, 0.0)
+        self.stale.hold(self.is_stale(), 0.0)
         self.force = toward(self.force, force, elapsed / (elapsed + LIMITS.look_time))
         self.on_its_side = fabs(dot(self.force, self.check.axes.z)) < 0.5 * length(self.force)
         self.mounting.hold(self.on_its_side, 0.0)
-        if stale or self.on_its_side or squared(force) == 0.0:
+        if self.is_stale() or self.on_its_side or squared(force) == 0.0:
             self.check.reset()
             return False
         self.check.add(self.speed, turn, force, elapsed)

@@ -43,7 +43,7 @@ class Smoother:
     weighted = cython.declare(cython.double[ALL_STATES])
     carry: Quaternion  # a turn that the filter made in one step, and that holds for the past too
     compass_variance: float  # the least from here to the end: a later calibration holds here too
-    carried_variance: float
+    carried_variance: float  # of a heading that was found later
     adds_covariance: bool  # to the intake's own, which the rows hold
     # The mark that follows in time.
     next_row: int
@@ -160,14 +160,12 @@ class Smoother:
             diagonal(mark.tilt_inflation, mark.tilt_inflation, mark.heading_inflation), 1.0)
         if self.next_link == CUT:
             self.carry, self.next_correction = no_rotation(), own
-            self.compass_variance = mark.compass_variance
+            self.compass_variance, self.carried_variance = mark.compass_variance, 0.0
         elif self.next_link == CARRY:
             self.carry = multiply(self.next_correction, conjugate(own))
             covariance = self.next_covariance
         if self.next_link != CUT and self.next_magnetic and not magnetic:
-            self.carried_variance = self.next_covariance.z.z  # of the heading that was found later
-        elif self.next_link == CUT:
-            self.carried_variance = 0.0
+            self.carried_variance = self.next_covariance.z.z
         correction = multiply(self.carry, own)
         self.compass_variance = min(self.compass_variance, mark.compass_variance)
         published = capped(transformed(covariance, to_matrix(self.world)), UNKNOWN_VARIANCE)
