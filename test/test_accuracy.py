@@ -49,8 +49,8 @@ def test_adaptive(sets, name, motion, total, tilt):
 
 def test_a_car_that_starts_in_a_turn(data):
     trials = load_data_sets(data, 'platforms')['kitti']
-    assert errors(trials, motion='wheeled').tilt <= 0.6
-    assert errors(trials).tilt <= 1.2
+    assert errors(trials, motion='wheeled').tilt <= 0.45
+    assert errors(trials).tilt <= 1.1
 
 
 def stress_runs(group, data):
@@ -62,6 +62,7 @@ def test_as_other_users_would_have_the_recordings(data):
     found = stress.summary(runs)
     assert found.upsets <= 9 and found.sure_and_wrong <= 8 and found.false_alarms == 0
     assert found.tilt <= 0.62 and found.heading <= 0.45
+    assert stress.summary(run for run in runs if run.version != 'A raw chip').upsets <= 7
     arrival, exact = (stress.summary(run for run in runs if run.version == version).tilt
                       for version in ('Stamped on arrival', 'As recorded'))
     assert arrival <= 1.05 * exact
@@ -93,9 +94,9 @@ def test_the_covariance_can_be_trusted(sets, name, motion):
         assert found.heading_width <= 3
 
 
-def test_the_smoother_beats_offline_vqf(sets):
+def test_the_smoother_beats_offline_vqf_and_matches_its_tilt(sets):
     found, peer = errors(sets['broad'], fk.smooth), vqf_errors(sets['broad'], offline=True)
-    assert found.total <= 0.9 * peer.total and found.tilt <= 1.02 * peer.tilt
+    assert found.total <= 0.9 * peer.total and found.tilt <= 1.01 * peer.tilt
 
 
 @pytest.mark.parametrize('name', ['broad', 'tyrex', 'euroc', 'tumvi', 'kitti', 'phantom'])

@@ -67,7 +67,8 @@ def test_a_gyro_in_degrees_is_converted_from_the_start():
 def test_on_wheels():
     run = simulate(drive(10, 2.0) + drive(30, yaw_rate=0.2) + drive(10, -2.0))
     errors = tilt_error(fk.smooth(*run.readings, run.speed, motion='wheeled'), run)
-    assert errors.max() < 2 and errors[run.during(2)].max() < 0.3  # the first force leans by 12°
+    assert errors.max() < 1.5  # the first force leans by 12°
+    assert errors[run.during(1)].max() < 1 and errors[run.during(2)].max() < 0.3
 
 
 def test_the_notes_filters_cannot_smooth():

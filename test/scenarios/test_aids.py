@@ -125,7 +125,7 @@ def test_gnss_holds_the_tilt_through_a_long_acceleration(up):
                 0.2 * (spell(t, 15, 22) - spell(t, 28, 35)), yaw=2)
     velocity = received(run, run.velocity, 0.1, 0) + np.array([0, 0, up])
     estimates = fk.fuse(*run.readings[:3], velocity=velocity, motion='free')
-    assert tilt_error(estimates, run)[run.during(45)].max() < (1 if np.isnan(up) else 0.7)
+    assert tilt_error(estimates, run)[run.during(45)].max() < 0.7
 
 
 @SEEDS

@@ -90,11 +90,16 @@ def test_wheeled_learns_a_large_bias_from_a_start_at_speed(bias, has_speed, seed
     run.gyro += np.radians(bias)
     estimates = fk.fuse(*run.readings[:3], speed=run.speed if has_speed else None, motion='wheeled')
     errors = np.abs(np.degrees(estimates.gyro_bias[-1]) - bias)
+    tilt = rms_tilt(estimates, run, 80)
     if has_speed or not bias[2]:
-        assert errors.max() < 0.5 and rms_tilt(estimates, run, 80) < 1.5
-    else:  # the curves show only a part of the vertical bias
-        assert errors[:2].max() < 0.5 and errors[2] < 0.7 * abs(bias[2])
-        assert rms_tilt(estimates, run, 80) < rms_tilt(fk.fuse(*run.readings[:3]), run, 80)
+        assert errors.max() < 0.5 and tilt < 1.5
+        return
+    # A prior wide enough for all of the vertical bias would cost a sound gyro its heading.
+    assert errors[:2].max() < 0.5 and tilt < rms_tilt(fk.fuse(*run.readings[:3]), run, 80)
+    if bias[0]:  # a level bias shows that the chip is raw
+        assert errors[2] < 0.8 and tilt < 1.5
+    else:
+        assert errors[2] < 0.7 * bias[2]
 
 
 @SEEDS
